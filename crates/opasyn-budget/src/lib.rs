@@ -1,0 +1,184 @@
+//! Time and memory limits, interruption and progress.
+//!
+//! Long work takes a [`Budget`] and calls [`Budget::check`] in every loop whose length depends on
+//! the input. A check is one relaxed load: a watchdog thread reads the clock and the resident
+//! memory, and raises the flag that the workers see.
+
+use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::time::{Duration, Instant};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(10);
+
+/// Why work ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The time limit passed.
+    #[error("the time limit was reached")]
+    Timeout = 1,
+    /// The process outgrew the memory limit.
+    #[error("the memory limit was reached")]
+    Memory,
+    /// [`Budget::interrupt`] was called.
+    #[error("interrupted")]
+    Interrupted,
+    /// There were more things of one kind than 32-bit IDs can number.
+    #[error("the problem needs more than 32-bit IDs can number")]
+    Capacity,
+}
+
+/// How far the work has got.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done, such as `solving`. Empty before the first phase.
+    pub phase: &'static str,
+    /// What `count` counts, such as `macro-states`.
+    pub unit: &'static str,
+    /// How many were met in this phase.
+    pub count: u64,
+}
+
+/// The limits of a piece of work, and a view of its progress. Clones share both.
+#[derive(Clone, Debug, Default)]
+pub struct Budget(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    /// Zero, or the first [`Stop`] that was raised.
+    stop: AtomicU8,
+    max_memory: Option<u64>,
+    tally: Tally,
+}
+
+/// On a cache line of its own, since workers write it while all of them read `stop`.
+#[derive(Debug, Default)]
+#[repr(align(128))]
+struct Tally {
+    phase: Mutex<(&'static str, &'static str)>,
+    count: AtomicU64,
+}
+
+impl Budget {
+    /// A budget that only [`interrupt`](Self::interrupt) ends.
+    pub fn unlimited() -> Self {
+        Self::default()
+    }
+
+    /// A budget whose clock starts now. `max_memory` bounds the resident bytes of the whole process.
+    pub fn new(timeout: Option<Duration>, max_memory: Option<u64>) -> Self {
+        let budget = Self(Arc::new(Shared { max_memory, ..Shared::default() }));
+        let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        if deadline.is_some() || max_memory.is_some() {
+            budget.enforce(deadline);
+            let shared = Arc::downgrade(&budget.0);
+            // A system that cannot start one more thread is out of memory for our purposes.
+            if std::thread::Builder::new().spawn(move || watch(&shared, deadline)).is_err() {
+                budget.raise(Stop::Memory);
+            }
+        }
+        budget
+    }
+
+    /// Fails once the work must stop.
+    #[inline]
+    pub fn check(&self) -> Result<(), Stop> {
+        const STOPS: [Stop; 4] = [Stop::Timeout, Stop::Memory, Stop::Interrupted, Stop::Capacity];
+        match self.0.stop.load(Relaxed) {
+            0 => Ok(()),
+            code => Err(STOPS[usize::from(code) - 1]),
+        }
+    }
+
+    /// Fails if `bytes` more would pass the memory limit. For use before one large allocation.
+    pub fn check_room(&self, bytes: u64) -> Result<(), Stop> {
+        if self.0.max_memory.is_some_and(|max| resident_bytes().saturating_add(bytes) > max) {
+            self.raise(Stop::Memory);
+        }
+        self.check()
+    }
+
+    /// Asks the work to stop. Safe to call from any thread.
+    pub fn interrupt(&self) {
+        self.raise(Stop::Interrupted);
+    }
+
+    /// Starts a phase, with its count at zero.
+    pub fn begin(&self, phase: &'static str, unit: &'static str) {
+        *self.0.tally.phase.lock().unwrap_or_else(PoisonError::into_inner) = (phase, unit);
+        self.0.tally.count.store(0, Relaxed);
+    }
+
+    /// Adds to the count of the current phase. Call it per batch, not per item.
+    pub fn advance(&self, by: u64) {
+        self.0.tally.count.fetch_add(by, Relaxed);
+    }
+
+    /// The current phase and its count.
+    pub fn progress(&self) -> Progress {
+        let (phase, unit) = *self.0.tally.phase.lock().unwrap_or_else(PoisonError::into_inner);
+        Progress { phase, unit, count: self.0.tally.count.load(Relaxed) }
+    }
+
+    fn raise(&self, stop: Stop) {
+        // The first cause stands.
+        let _ = self.0.stop.compare_exchange(0, stop as u8, Relaxed, Relaxed);
+    }
+
+    fn enforce(&self, deadline: Option<Instant>) {
+        if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            self.raise(Stop::Timeout);
+        }
+        let _ = self.check_room(0);
+    }
+}
+
+fn watch(shared: &Weak<Shared>, deadline: Option<Instant>) {
+    loop {
+        std::thread::sleep(WATCH_INTERVAL);
+        let Some(budget) = shared.upgrade().map(Budget) else { return };
+        budget.enforce(deadline);
+        if budget.check().is_err() {
+            return;
+        }
+    }
+}
+
+fn resident_bytes() -> u64 {
+    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_watchdog_raises_a_timeout() {
+        let budget = Budget::new(Some(Duration::from_millis(1)), None);
+        while budget.check().is_ok() {
+            std::thread::yield_now();
+        }
+        assert_eq!(budget.check(), Err(Stop::Timeout));
+    }
+
+    #[test]
+    fn the_first_cause_stands() {
+        let budget = Budget::new(None, Some(1 << 50));
+        assert_eq!(budget.check_room(1 << 20), Ok(()));
+        assert_eq!(budget.check_room(1 << 50), Err(Stop::Memory));
+        budget.interrupt();
+        assert_eq!(budget.check(), Err(Stop::Memory));
+    }
+
+    #[test]
+    fn clones_share_interruption_and_progress() {
+        let budget = Budget::unlimited();
+        let clone = budget.clone();
+        clone.begin("solving", "macro-states");
+        clone.advance(3);
+        clone.interrupt();
+        assert_eq!(budget.check(), Err(Stop::Interrupted));
+        assert_eq!((budget.progress().phase, budget.progress().count), ("solving", 3));
+    }
+}

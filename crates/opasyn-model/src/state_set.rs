@@ -1,0 +1,70 @@
+//! Sets of plant states.
+
+use fixedbitset::FixedBitSet;
+
+use crate::StateId;
+
+/// A set of states, one bit each. It grows as needed.
+#[derive(Clone, Debug, Default)]
+pub struct StateSet(FixedBitSet);
+
+impl StateSet {
+    /// The empty set.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds `state`, and says whether it was new.
+    #[inline]
+    pub fn insert(&mut self, state: StateId) -> bool {
+        if state.index() >= self.0.len() {
+            self.0.grow((state.index() + 1).next_power_of_two());
+        }
+        !self.0.put(state.index())
+    }
+
+    /// Whether `state` is in the set.
+    #[inline]
+    pub fn contains(&self, state: StateId) -> bool {
+        self.0.contains(state.index())
+    }
+
+    /// The number of states.
+    pub fn len(&self) -> usize {
+        self.0.count_ones(..)
+    }
+
+    /// Whether there is no state.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_clear()
+    }
+
+    /// The states in ascending order.
+    pub fn iter(&self) -> impl Iterator<Item = StateId> {
+        self.0.ones().map(|index| StateId::from(index as u32))
+    }
+}
+
+impl PartialEq for StateSet {
+    fn eq(&self, other: &Self) -> bool {
+        self.iter().eq(other.iter())
+    }
+}
+
+impl Eq for StateSet {}
+
+impl Extend<StateId> for StateSet {
+    fn extend<I: IntoIterator<Item = StateId>>(&mut self, states: I) {
+        for state in states {
+            self.insert(state);
+        }
+    }
+}
+
+impl FromIterator<StateId> for StateSet {
+    fn from_iter<I: IntoIterator<Item = StateId>>(states: I) -> Self {
+        let mut set = Self::new();
+        set.extend(states);
+        set
+    }
+}
