@@ -1,0 +1,23 @@
+//! One module per command, each with its `Args` and its `run`.
+
+mod completions;
+mod man;
+
+use crate::exit::Outcome;
+
+/// In the order of `--help`.
+#[derive(Debug, clap::Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "a process holds one")]
+pub enum Command {
+    Completions(completions::Args),
+    Man(man::Args),
+}
+
+impl Command {
+    pub fn run(self) -> Outcome {
+        match self {
+            Self::Completions(args) => completions::run(args),
+            Self::Man(args) => man::run(args),
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! The `opasyn` command.
+//!
+//! A command flattens [`limits::Limits`] into its arguments, calls `start` on it for a budget,
+//! prints through [`output`], and returns an [`exit::Outcome`]. It passes large values to
+//! `mem::forget`, since the system takes memory back faster than destructors do.
+
+#![allow(dead_code)]
+
+mod commands;
+mod exit;
+mod grants;
+mod limits;
+mod monitor;
+mod output;
+mod usage;
+
+use clap::Parser;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const EXAMPLES: &str = "\
+Examples:
+  opasyn info plant.fsm
+  opasyn synth plant.fsm --secret 0,4,10 -o supervisor.json
+  opasyn verify plant.fsm --secret 0,4,10 --supervisor supervisor.json
+  opasyn batch jobs.toml --out results
+
+Exit codes:
+  0    yes: solved, opaque or done
+  1    no: no supervisor exists, or not opaque
+  2    bad input or usage
+  3    a limit was reached, so there is no answer
+  130  interrupted";
+
+/// Synthesise supervisors that keep an eavesdropper from ever being sure of a secret
+#[derive(Debug, Parser)]
+#[command(name = "opasyn", version, max_term_width = 100, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() {
+    exit::finish(Cli::parse().command.run())
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_options_are_consistent() {
+        super::Cli::command().debug_assert();
+    }
+}

@@ -1,0 +1,4 @@
+//! Tests of the real binary, a module per topic.
+
+mod common;
+mod help;
