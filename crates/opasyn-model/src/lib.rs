@@ -1,6 +1,7 @@
 //! Plants, their events, and what a supervisor is asked to achieve on them.
 
 mod builder;
+pub mod generate;
 mod ids;
 mod names;
 mod plant;

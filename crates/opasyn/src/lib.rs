@@ -1,6 +1,7 @@
 //! Synthesis of opacity-enforcing supervisors.
 
 pub use opasyn_budget::{Budget, Progress, Stop};
+pub use opasyn_model::generate;
 pub use opasyn_model::{
     Event, EventId, ModelError, Notion, ParseNotionError, Plant, PlantBuilder, Requirements,
     StateId, StateSet, Transition,
