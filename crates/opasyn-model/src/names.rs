@@ -1,12 +1,12 @@
 //! The names of a plant's states.
 
-use std::hash::BuildHasher;
 use std::sync::OnceLock;
 
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use rayon::prelude::*;
 
 use crate::StateId;
+use crate::bulk::{filled, split_by};
+use crate::name_index::NameIndex;
 
 /// State names in one allocation, with an index that is built on the first look-up.
 #[derive(Clone, Debug, Default)]
@@ -14,10 +14,34 @@ pub struct Names {
     text: String,
     /// Name `i` ends at `ends[i]` in `text`, and starts where the one before it ends.
     ends: Vec<usize>,
-    index: OnceLock<HashTable<StateId>>,
+    index: OnceLock<NameIndex>,
 }
 
 impl Names {
+    /// Joins and indexes `pieces` in parallel. Also gives the first name that repeats an earlier
+    /// one, if any; look-ups then find the earlier one.
+    ///
+    /// Panics if there are more names than IDs.
+    pub fn concat(pieces: &[&Self]) -> (Self, Option<StateId>) {
+        let count = pieces.iter().map(|piece| piece.len()).sum();
+        assert!(StateId::new(count).is_some(), "too many names");
+        let mut starts = vec![0];
+        pieces.iter().for_each(|piece| starts.push(starts[starts.len() - 1] + piece.text.len()));
+        let mut text = filled(0, starts[pieces.len()]);
+        let mut ends = filled(0, count);
+        let texts = split_by(&mut text, pieces.iter().map(|piece| piece.text.len()));
+        let rows = split_by(&mut ends, pieces.iter().map(|piece| piece.len()));
+        (pieces, texts, rows, starts).into_par_iter().for_each(|(piece, text, ends, start)| {
+            text.copy_from_slice(piece.text.as_bytes());
+            ends.iter_mut().zip(&piece.ends).for_each(|(end, local)| *end = start + local);
+        });
+        let text = String::from_utf8(text).expect("joined strings are UTF-8");
+        let mut names = Self { text, ends, index: OnceLock::new() };
+        let (index, repeated) = NameIndex::build_in_parallel(&names);
+        names.index = index.into();
+        (names, repeated)
+    }
+
     /// The number of names.
     pub fn len(&self) -> usize {
         self.ends.len()
@@ -31,13 +55,28 @@ impl Names {
     /// The name of `state`.
     #[inline]
     pub fn get(&self, state: StateId) -> &str {
-        let start = state.index().checked_sub(1).map_or(0, |before| self.ends[before]);
-        &self.text[start..self.ends[state.index()]]
+        &self.text[self.span(state)]
+    }
+
+    /// The names in the order of their IDs.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        (0..self.len() as u32).map(|state| self.get(state.into()))
     }
 
     /// The state called `name`.
+    #[inline]
     pub fn find(&self, name: &str) -> Option<StateId> {
-        self.index().find(FxBuildHasher.hash_one(name), |&state| self.get(state) == name).copied()
+        self.index().find(self, name.as_bytes())
+    }
+
+    /// Calls `found` with the position and the state of each of `names`, in order. It overlaps the
+    /// cache misses, so it is faster than [`find`](Self::find) in a loop.
+    pub fn find_each<'a>(
+        &self,
+        names: impl Iterator<Item = &'a [u8]>,
+        found: impl FnMut(usize, Option<StateId>),
+    ) {
+        self.index().find_each(self, names, found);
     }
 
     /// The state called `name`, added if it is new. `None` if IDs have run out.
@@ -46,28 +85,33 @@ impl Names {
     }
 
     /// Adds a name that the caller knows to be new. `None` if IDs have run out.
+    #[inline]
     pub fn push(&mut self, name: &str) -> Option<StateId> {
         let state = StateId::new(self.len())?;
         self.text.push_str(name);
         self.ends.push(self.text.len());
-        if let Some(mut index) = self.index.take() {
-            self.add_to(&mut index, state);
-            self.index = index.into();
+        // A full index is dropped, and the next look-up builds a larger one.
+        if self.index.get_mut().is_some_and(|index| !index.try_add(name.as_bytes(), state)) {
+            self.index = OnceLock::new();
         }
         Some(state)
     }
 
-    fn index(&self) -> &HashTable<StateId> {
-        self.index.get_or_init(|| {
-            let mut index = HashTable::with_capacity(self.len());
-            (0..self.len() as u32).for_each(|state| self.add_to(&mut index, state.into()));
-            index
-        })
+    #[inline]
+    pub(crate) fn bytes(&self, state: StateId) -> &[u8] {
+        &self.text.as_bytes()[self.span(state)]
     }
 
-    fn add_to(&self, index: &mut HashTable<StateId>, state: StateId) {
-        let hash = |&state: &StateId| FxBuildHasher.hash_one(self.get(state));
-        index.insert_unique(hash(&state), state, hash);
+    #[inline]
+    fn span(&self, state: StateId) -> std::ops::Range<usize> {
+        let start = state.index().checked_sub(1).map_or(0, |before| self.ends[before]);
+        start..self.ends[state.index()]
+    }
+
+    /// Built on one thread: a rayon worker that waited in here could steal a job that needs it too.
+    #[inline]
+    fn index(&self) -> &NameIndex {
+        self.index.get_or_init(|| NameIndex::build(self))
     }
 }
 
@@ -78,3 +122,32 @@ impl PartialEq for Names {
 }
 
 impl Eq for Names {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn numbered(numbers: impl Iterator<Item = u32>) -> Names {
+        let mut names = Names::default();
+        numbers.for_each(|number| assert!(names.push(&format!("s{number}")).is_some()));
+        names
+    }
+
+    #[test]
+    fn interning_survives_growth() {
+        let mut names = Names::default();
+        for number in (0..5000u32).chain(0..5000) {
+            assert_eq!(names.intern(&number.to_string()), Some(number.into()));
+        }
+        assert_eq!((names.len(), names.find("5000")), (5000, None));
+    }
+
+    #[test]
+    fn joining_finds_the_first_repeat() {
+        let (low, high) = (numbered(0..20_000), numbered(20_000..40_000));
+        let (names, repeated) = Names::concat(&[&low, &high]);
+        assert_eq!((&names, repeated), (&numbered(0..40_000), None));
+        let (names, repeated) = Names::concat(&[&high, &low, &low, &high]);
+        assert_eq!((repeated, names.find("s7")), (Some(40_000.into()), Some(20_007.into())));
+    }
+}

@@ -53,6 +53,18 @@ pub struct PlantParts {
     pub secret: StateSet,
     /// States that the file calls forbidden.
     pub forbidden: StateSet,
+    /// What the plant was composed from. Empty if it was not.
+    pub components: Vec<Component>,
+}
+
+/// One factor of a composed plant, kept so that its states can be named.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Component {
+    /// Unique among the components.
+    pub(crate) name: String,
+    pub(crate) states: Arc<Names>,
+    /// Per state of the product, the state that this component is in.
+    pub(crate) state_of: Vec<StateId>,
 }
 
 /// A finite automaton, possibly non-deterministic, with any number of initial states.
@@ -172,6 +184,11 @@ impl Plant {
             pending.extend(targets.filter(|&target| reached.insert(target)));
         }
         reached
+    }
+
+    /// Renames the automaton.
+    pub fn set_name(&mut self, name: impl Into<String>) {
+        self.0.name = name.into();
     }
 
     /// Replaces the initial states. Panics on a state of another plant.

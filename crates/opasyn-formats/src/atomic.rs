@@ -1,0 +1,174 @@
+//! Writing a file whole or not at all.
+//!
+//! The content is streamed to a temporary file beside the target, which is renamed over the target
+//! at the very end. Devices and pipes cannot be replaced, so they are written directly.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use opasyn_budget::{Budget, Stop};
+
+use crate::error::{Fault, FileError};
+
+/// The temporary files that exist now. `None` once the process is on its way out.
+static PENDING: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
+
+/// Writes to `path` what `content` produces, leaving any earlier file intact on failure.
+///
+/// Symbolic links are followed and `-` is standard output. The writer is buffered, and fails once
+/// the budget has run out. `content` can report a [`Stop`] of its own with [`io::Error::other`].
+pub fn write_atomically(
+    path: &Path,
+    budget: &Budget,
+    content: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
+) -> Result<(), FileError> {
+    let stream = |sink: &mut (dyn Write + Send)| {
+        let mut out = BufWriter::with_capacity(1 << 16, Guarded { sink, budget });
+        content(&mut out)?;
+        out.flush()
+    };
+    let written = Target::of(path).and_then(|target| match target {
+        Target::Stdout => stream(&mut io::stdout()),
+        Target::Device => stream(&mut File::options().append(true).open(path)?),
+        Target::File(target) => {
+            let mut temporary = Temporary::beside(&target)?;
+            stream(&mut temporary.file)?;
+            budget.check().map_err(io::Error::other)?;
+            fs::rename(&temporary.path, &target)
+        }
+    });
+    match written {
+        // Whoever closed the pipe has read all that they want.
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.map_err(|error| unwritable(path, &error)),
+    }
+}
+
+/// Fails if [`write_atomically`] could not create `path`. For use before long work.
+pub fn check_writable(path: &Path) -> Result<(), FileError> {
+    let tried = Target::of(path).and_then(|target| match target {
+        Target::File(target) => Temporary::beside(&target).map(drop),
+        Target::Stdout | Target::Device => Ok(()),
+    });
+    tried.map_err(|error| unwritable(path, &error))
+}
+
+/// Removes the temporary files of unfinished writes, and makes later writes fail. For use just
+/// before a forced exit, from any thread.
+pub fn remove_pending_files() {
+    let mut pending = pending();
+    for path in pending.take().unwrap_or_default() {
+        let _ = fs::remove_file(path);
+    }
+}
+
+fn pending() -> MutexGuard<'static, Option<Vec<PathBuf>>> {
+    PENDING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> FileError {
+    if let Some(&stop) = error.get_ref().and_then(|inner| inner.downcast_ref::<Stop>()) {
+        return stop.into();
+    }
+    let remedy = match error.kind() {
+        io::ErrorKind::NotFound => "create the folder first",
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some space",
+        _ => "choose another path",
+    };
+    let fault = Fault::new(format_args!("cannot write the file: {error}")).remedy(remedy);
+    fault.in_file(&path.display().to_string())
+}
+
+enum Target {
+    Stdout,
+    Device,
+    /// A regular file or none yet, with links resolved.
+    File(PathBuf),
+}
+
+impl Target {
+    fn of(path: &Path) -> io::Result<Self> {
+        let mut path = path.to_owned();
+        // As many links as Linux follows.
+        for _ in 0..40 {
+            if ["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name)) {
+                return Ok(Self::Stdout);
+            }
+            // These stand for an open descriptor, whose owner would not see a replaced file.
+            if path.starts_with("/dev/fd") || path.starts_with("/proc/self/fd") {
+                return Ok(Self::Device);
+            }
+            match fs::symlink_metadata(&path) {
+                Ok(found) if found.is_symlink() => path = folder(&path).join(fs::read_link(&path)?),
+                Ok(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+                Ok(found) if !found.is_file() => return Ok(Self::Device),
+                Ok(found) if found.permissions().readonly() => {
+                    return Err(io::Error::other("it is read-only"));
+                }
+                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+                _ if matches!(path.as_os_str().as_encoded_bytes(), [] | [.., b'/']) => {
+                    return Err(io::Error::other("the path has no file name"));
+                }
+                _ => return Ok(Self::File(path)),
+            }
+        }
+        Err(io::Error::other("too many levels of symbolic links"))
+    }
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// A registered temporary file, removed on drop unless it has been renamed.
+struct Temporary {
+    file: File,
+    path: PathBuf,
+}
+
+impl Temporary {
+    fn beside(target: &Path) -> io::Result<Self> {
+        let temporary = {
+            let mut pending = pending();
+            let pending = pending.as_mut().ok_or_else(|| io::Error::other(Stop::Interrupted))?;
+            // Opening it ourselves gives the permissions of any new file, not private ones.
+            let mut builder = tempfile::Builder::new();
+            builder.prefix(".opasyn-").suffix(".tmp");
+            let (file, path) = builder.make_in(folder(target), |path| File::create_new(path))?.keep()?;
+            pending.push(path.clone());
+            Self { file, path }
+        };
+        if let Ok(earlier) = fs::metadata(target) {
+            // Some file systems have no permissions to set.
+            let _ = temporary.file.set_permissions(earlier.permissions());
+        }
+        Ok(temporary)
+    }
+}
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.path);
+        if let Some(pending) = pending().as_mut() {
+            pending.retain(|path| *path != self.path);
+        }
+    }
+}
+
+struct Guarded<'a> {
+    sink: &'a mut (dyn Write + Send),
+    budget: &'a Budget,
+}
+
+impl Write for Guarded<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.budget.check().map_err(io::Error::other)?;
+        self.sink.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.sink.flush()
+    }
+}

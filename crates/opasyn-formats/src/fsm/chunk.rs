@@ -1,0 +1,152 @@
+//! Parsing a run of whole state blocks.
+
+use opasyn_budget::{Budget, Stop};
+use opasyn_model::{Names, StateId};
+use rustc_hash::FxHashMap;
+
+use super::line::{Flags, Line, Lines};
+use crate::error::{Fault, Parsed, line_at, offset_in};
+
+const LAYOUT: &str = "a state is `name 0|1 count` and a transition `event target c|uc o|uo`; \
+                      separate the fields with tabs if a name holds spaces";
+
+/// A transition whose target is still a piece of the chunk's text.
+#[derive(Clone, Copy)]
+pub(super) struct Arrow {
+    /// A position in the chunk's own alphabet.
+    pub event: u32,
+    start: u32,
+    end: u32,
+}
+
+/// Events in the order of first mention.
+#[derive(Default)]
+pub(super) struct Alphabet<'a> {
+    pub events: Vec<(&'a str, Flags)>,
+    positions: FxHashMap<&'a str, u32>,
+}
+
+impl<'a> Alphabet<'a> {
+    /// The position of the event `name`, which is a slice of `file`.
+    #[inline]
+    pub fn add(&mut self, name: &'a str, flags: Flags, file: &str) -> Parsed<u32> {
+        let Some(&position) = self.positions.get(name) else {
+            let position = u32::try_from(self.events.len()).map_err(|_| Stop::Capacity)?;
+            self.positions.insert(name, position);
+            self.events.push((name, flags));
+            return Ok(position);
+        };
+        let (first, known) = self.events[position as usize];
+        if known.resolved() == flags.resolved() {
+            return Ok(position);
+        }
+        let line = line_at(file, offset_in(file, first));
+        Err(Fault::at(name, format_args!("event `{name}` has other flags than on line {line}"))
+            .remedy("give an event the same flags on every line; a flag left out means `c` or `o`"))
+    }
+}
+
+/// The blocks of one piece of the file. States count from the piece's first.
+#[derive(Default)]
+pub(super) struct Chunk<'a> {
+    pub text: &'a str,
+    pub names: Names,
+    pub marked: Vec<StateId>,
+    /// Per state, where its arrows end.
+    pub ends: Vec<u32>,
+    pub arrows: Vec<Arrow>,
+    pub alphabet: Alphabet<'a>,
+}
+
+/// The block being read.
+#[derive(Default)]
+struct Block<'a> {
+    name: &'a str,
+    declared: u64,
+    found: u64,
+}
+
+impl Block<'_> {
+    fn miscounted(&self, offending: &str, found: impl std::fmt::Display) -> Fault {
+        let Self { name, declared, .. } = self;
+        let cause = format!("state `{name}` declares {declared} transitions but has {found}");
+        Fault::at(offending, cause).remedy(format_args!("correct the count: {LAYOUT}"))
+    }
+
+    #[inline]
+    fn close(&self) -> Parsed<()> {
+        if self.found < self.declared { Err(self.miscounted(self.name, self.found)) } else { Ok(()) }
+    }
+}
+
+impl<'a> Chunk<'a> {
+    /// Parses `text`, a slice of `file`.
+    pub fn parse(text: &'a str, file: &'a str, budget: &Budget) -> Parsed<Self> {
+        if u32::try_from(text.len()).is_err() {
+            return Err(Fault::at(text, "the block of one state takes more than 4 GiB"));
+        }
+        let mut chunk = Self { text, ..Self::default() };
+        let (mut lines, mut block) = (Lines::new(text), Block::default());
+        while let Some(line) = lines.next() {
+            budget.check()?;
+            match line {
+                Line::State { name, marked, transitions } => {
+                    block.close()?;
+                    block = Block { name, declared: transitions, found: 0 };
+                    let state = chunk.names.push(name).ok_or(Stop::Capacity)?;
+                    chunk.marked.extend(marked.then_some(state));
+                    // If the count is wrong, `close` fails and this is never read.
+                    chunk.ends.push((chunk.arrows.len() as u32).wrapping_add(transitions as u32));
+                }
+                Line::Transition { event, target, flags } if block.found < block.declared => {
+                    block.found += 1;
+                    let event = chunk.alphabet.add(event, flags, file)?;
+                    let start = offset_in(text, target) as u32;
+                    chunk.arrows.push(Arrow { event, start, end: start + target.len() as u32 });
+                }
+                Line::Transition { .. } if !block.name.is_empty() => {
+                    return Err(block.miscounted(lines.text(), "more"));
+                }
+                _ if lines.text().trim().eq_ignore_ascii_case("EVENTS") => {
+                    block.close()?;
+                    chunk.parse_events(&file[offset_in(file, lines.rest())..], file, budget)?;
+                    break;
+                }
+                _ if lines.fields().is_empty() => {}
+                _ => {
+                    let wanted = if block.found < block.declared { "transition" } else { "state" };
+                    let cause = format!("this line should be a {wanted}, but is not one");
+                    return Err(Fault::at(lines.text(), cause).remedy(LAYOUT));
+                }
+            }
+        }
+        block.close()?;
+        budget.advance(chunk.names.len() as u64);
+        Ok(chunk)
+    }
+
+    /// The list of events that may end the file.
+    fn parse_events(&mut self, text: &'a str, file: &str, budget: &Budget) -> Parsed<()> {
+        for line in text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()) {
+            budget.check()?;
+            let separator = if line.contains('\t') { '\t' } else { ' ' };
+            let fields = line.split(separator).map(str::trim_ascii).filter(|f| !f.is_empty());
+            let fields: Vec<&str> = fields.collect();
+            let flags = Flags::parse(&fields[1..]).ok_or_else(|| {
+                Fault::at(line, "this line should be an event, but is not one")
+                    .remedy("`EVENTS` comes last, and each line after it is `event c|uc o|uo`")
+            })?;
+            self.alphabet.add(fields[0], flags, file)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn target(&self, arrow: &Arrow) -> &'a [u8] {
+        &self.text.as_bytes()[arrow.start as usize..arrow.end as usize]
+    }
+
+    pub fn target_text(&self, arrow: &Arrow) -> &'a str {
+        &self.text[arrow.start as usize..arrow.end as usize]
+    }
+}

@@ -1,0 +1,27 @@
+//! Reading and writing plants and supervisors.
+//!
+//! Every file is decoded in one place and parsed as text. A parser reports a fault by pointing at
+//! the offending slice, and the front door adds the file's name and the line.
+
+mod atomic;
+mod document;
+mod error;
+mod format;
+mod fsm;
+mod json;
+mod limits;
+mod read;
+mod source;
+mod state_list;
+mod supervisor;
+mod surprises;
+
+pub use atomic::{check_writable, remove_pending_files, write_atomically};
+pub use error::{FileError, Problem};
+pub use format::{Format, ParseFormatError};
+pub use read::{LoadedPlant, ReadOptions, parse_plant, read_plant, read_plants};
+pub use state_list::read_state_list;
+pub use supervisor::{
+    is_supervisor_file, parse_supervisor, read_supervisor, stream_supervisor, write_supervisor,
+};
+pub use surprises::surprises;

@@ -1,0 +1,187 @@
+//! Turning a file into text. Every reader gets its input from here.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use opasyn_budget::{Budget, Stop};
+use rayon::prelude::*;
+
+use crate::error::{Fault, FileError, Parsed, line_at, listing};
+
+/// The bytes that one task reads or checks.
+const BLOCK: usize = 1 << 20;
+
+/// The decoded content of a file.
+pub(crate) struct Source {
+    pub name: String,
+    pub text: String,
+    /// Set if the encoding had to be guessed.
+    pub warning: Option<String>,
+}
+
+impl Source {
+    /// Reads `path`, or standard input for `-`.
+    pub fn open(path: &Path, budget: &Budget) -> Result<Self, FileError> {
+        let (name, bytes) = if path == Path::new("-") {
+            ("standard input".to_owned(), read_stream(io::stdin().lock(), budget))
+        } else {
+            (path.display().to_string(), read_file(path, budget))
+        };
+        let bytes = bytes.map_err(|fault| fault.in_file(&name))?;
+        Self::decode(name, bytes)
+    }
+
+    pub fn decode(name: String, bytes: Vec<u8>) -> Result<Self, FileError> {
+        let (text, guessed) = decode(bytes).map_err(|fault| fault.in_file(&name))?;
+        let warning = guessed.then(|| {
+            let at = text.find(|c: char| !c.is_ascii()).unwrap_or(0);
+            let word = text[at..].split_ascii_whitespace().next();
+            format!(
+                "{name}:{}: the file is not UTF-8, so it was read as Windows-1252, which gives {}; \
+                 if that is wrong, save it as UTF-8",
+                line_at(&text, at),
+                listing(word)
+            )
+        });
+        Ok(Self { name, text, warning })
+    }
+
+    /// Runs `parser` on the text, and gives any fault its file and line.
+    pub fn parse<'a, T>(
+        &'a self,
+        parser: impl FnOnce(&'a str) -> Parsed<T>,
+    ) -> Result<T, FileError> {
+        parser(&self.text).map_err(|fault| fault.locate(&self.name, &self.text))
+    }
+}
+
+fn unreadable(error: io::Error) -> Fault {
+    let fault = Fault::new(format_args!("cannot read the file: {error}"));
+    match error.kind() {
+        io::ErrorKind::OutOfMemory => Stop::Memory.into(),
+        io::ErrorKind::NotFound => fault.remedy("check the path and the working directory"),
+        io::ErrorKind::IsADirectory => fault.remedy("name a file inside the folder"),
+        _ => fault,
+    }
+}
+
+fn read_file(path: &Path, budget: &Budget) -> Parsed<Vec<u8>> {
+    let file = File::open(path).map_err(unreadable)?;
+    #[cfg(unix)]
+    if let Ok(metadata) = file.metadata()
+        && metadata.is_file()
+        && metadata.len() > BLOCK as u64
+    {
+        use std::os::unix::fs::FileExt;
+        budget.check_room(metadata.len())?;
+        let len = usize::try_from(metadata.len()).map_err(|_| Stop::Memory)?;
+        let mut bytes = bytemuck::try_zeroed_vec(len).map_err(|()| Stop::Memory)?;
+        bytes.par_chunks_mut(BLOCK).enumerate().try_for_each(|(number, block)| {
+            budget.check()?;
+            file.read_exact_at(block, (number * BLOCK) as u64).map_err(unreadable)
+        })?;
+        return Ok(bytes);
+    }
+    read_stream(file, budget)
+}
+
+fn read_stream(mut stream: impl Read, budget: &Budget) -> Parsed<Vec<u8>> {
+    let mut bytes = Vec::new();
+    loop {
+        budget.check()?;
+        if stream.by_ref().take(BLOCK as u64).read_to_end(&mut bytes).map_err(unreadable)? < BLOCK {
+            return Ok(bytes);
+        }
+        // An endless binary stream is refused at its start.
+        marked_encoding(&bytes)?;
+    }
+}
+
+/// The text, and whether its encoding is a guess.
+fn decode(bytes: Vec<u8>) -> Parsed<(String, bool)> {
+    if let Some((encoding, mark)) = marked_encoding(&bytes)? {
+        return Ok((transcode(encoding, &bytes[mark..])?, false));
+    }
+    // Valid UTF-8 wins over a declaration, which editors leave in place when they re-encode.
+    match into_utf8(bytes) {
+        Ok(text) => Ok((text, false)),
+        Err(bytes) => {
+            let declared = declared_encoding(&bytes);
+            Ok((transcode(declared.unwrap_or(WINDOWS_1252), &bytes)?, declared.is_none()))
+        }
+    }
+}
+
+/// The encoding that the first bytes give away, and the length of its byte-order mark.
+fn marked_encoding(bytes: &[u8]) -> Parsed<Option<(&'static Encoding, usize)>> {
+    let refuse = |what: &str, remedy: &str| Err(Fault::new(what).remedy(remedy));
+    match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+            refuse("the file is in UTF-32", "save it as UTF-8")
+        }
+        [0x1f, 0x8b, ..] => refuse("the file is compressed", "pipe it through `zcat` and read `-`"),
+        [b'P', b'K', 3, 4, ..] => {
+            refuse("the file is an archive or a workbook", "unpack it, or save the sheet as CSV")
+        }
+        _ if Encoding::for_bom(bytes).is_some() => Ok(Encoding::for_bom(bytes)),
+        [1..=127, 0, 1..=127, 0, ..] => Ok(Some((UTF_16LE, 0))),
+        [0, 1..=127, 0, 1..=127, ..] => Ok(Some((UTF_16BE, 0))),
+        _ if bytes[..bytes.len().min(1024)].contains(&0) => refuse(
+            "the file is binary, not text",
+            "export it as text; TCT turns a .DES file into .ads",
+        ),
+        _ => Ok(None),
+    }
+}
+
+/// The legacy encoding that an XML declaration names.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
+    let declaration = &declaration[..memchr::memchr(b'>', declaration)?];
+    let value = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    let label = value.split(|&byte| matches!(byte, b'"' | b'\'')).nth(1)?;
+    Encoding::for_label(label).filter(|encoding| encoding.output_encoding() != UTF_8)
+}
+
+fn transcode(encoding: &'static Encoding, bytes: &[u8]) -> Parsed<String> {
+    let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
+    text.map(Into::into).ok_or_else(|| {
+        Fault::new(format_args!("the file is marked as {} but is not valid", encoding.name()))
+            .remedy("save it again as UTF-8")
+    })
+}
+
+/// `String::from_utf8` with the check spread over the threads.
+#[allow(unsafe_code)]
+fn into_utf8(bytes: Vec<u8>) -> Result<String, Vec<u8>> {
+    // A cut moves past up to three continuation bytes, so that it splits no valid character.
+    let cut = |block: usize| {
+        let at = bytes.len().min(block * BLOCK);
+        let continuing = bytes[at..].iter().take(3).take_while(|&&byte| byte & 0xc0 == 0x80);
+        if block == 0 { 0 } else { at + continuing.count() }
+    };
+    let blocks = (0..bytes.len().div_ceil(BLOCK)).into_par_iter();
+    if !blocks.all(|block| str::from_utf8(&bytes[cut(block)..cut(block + 1)]).is_ok()) {
+        return Err(bytes);
+    }
+    // SAFETY: the cuts run from 0 to the length, each piece between two of them was just found to be
+    // UTF-8, and so is their concatenation.
+    Ok(unsafe { String::from_utf8_unchecked(bytes) })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_parallel_check_agrees_with_the_standard_one_around_a_cut() {
+        let ends: [&[u8]; 5] =
+            ["😀".as_bytes(), "éé".as_bytes(), b"\xf0\x9f\x98", b"\x80", b"\xf0\x9f\x98\x80\x80"];
+        for (end, shift) in ends.iter().flat_map(|end| (0..6).map(move |shift| (end, shift))) {
+            let bytes = [&vec![b'a'; BLOCK - shift][..], end].concat();
+            assert_eq!(into_utf8(bytes.clone()).is_ok(), str::from_utf8(&bytes).is_ok());
+        }
+    }
+}

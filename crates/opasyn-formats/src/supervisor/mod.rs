@@ -1,0 +1,58 @@
+//! Supervisor files.
+
+mod assemble;
+mod batch;
+mod schema;
+mod write;
+
+use std::path::Path;
+
+use opasyn_budget::Budget;
+use opasyn_supervisor::Supervisor;
+
+use crate::error::FileError;
+use crate::source::Source;
+use crate::write_atomically;
+
+const FORMAT: &str = "opasyn-supervisor";
+const VERSION: u64 = 1;
+
+/// Reads a supervisor file. `-` is standard input.
+pub fn read_supervisor(path: impl AsRef<Path>, budget: &Budget) -> Result<Supervisor, FileError> {
+    budget.begin("reading the supervisor", "states");
+    Source::open(path.as_ref(), budget)?.parse(|text| assemble::parse(text, budget))
+}
+
+/// Reads a supervisor from memory, as if `bytes` were the content of a file called `name`.
+pub fn parse_supervisor(
+    name: &str,
+    bytes: impl Into<Vec<u8>>,
+    budget: &Budget,
+) -> Result<Supervisor, FileError> {
+    budget.begin("reading the supervisor", "states");
+    Source::decode(name.to_owned(), bytes.into())?.parse(|text| assemble::parse(text, budget))
+}
+
+/// Whether the start of the regular file at `path` has the keys of a supervisor, not of a plant.
+pub fn is_supervisor_file(path: &Path) -> bool {
+    use std::io::Read;
+    let mut start = Vec::new();
+    if path.is_file() {
+        let _ = std::fs::File::open(path).and_then(|it| it.take(1 << 16).read_to_end(&mut start));
+    }
+    // Dropping zero bytes makes UTF-16 look like ASCII.
+    start.retain(|&byte| byte != 0);
+    let has = |key: &[u8]| memchr::memmem::find(&start, key).is_some();
+    has(b"\"opasyn-supervisor\"") || has(b"\"decisions\"") && has(b"\"enable\"")
+}
+
+/// Writes a supervisor file, whole or not at all. `-` is standard output.
+pub fn write_supervisor(
+    supervisor: &Supervisor,
+    path: impl AsRef<Path>,
+    budget: &Budget,
+) -> Result<(), FileError> {
+    write_atomically(path.as_ref(), budget, |out| stream_supervisor(supervisor, out, budget))
+}
+
+pub use write::stream_supervisor;
