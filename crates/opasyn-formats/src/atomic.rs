@@ -136,7 +136,8 @@ impl Temporary {
             // Opening it ourselves gives the permissions of any new file, not private ones.
             let mut builder = tempfile::Builder::new();
             builder.prefix(".opasyn-").suffix(".tmp");
-            let (file, path) = builder.make_in(folder(target), |path| File::create_new(path))?.keep()?;
+            let (file, path) =
+                builder.make_in(folder(target), |path| File::create_new(path))?.keep()?;
             pending.push(path.clone());
             Self { file, path }
         };

@@ -42,8 +42,10 @@ impl Document {
                 self.warn(format!("{others} is not a plant, but is read as one since it is alone"));
             }
             _ if !has_plant => {
-                return Err(Fault::new("the file holds specifications or supervisors but no plant")
-                    .remedy(format_args!("choose among {others} with --automaton")));
+                return Err(Fault::new(
+                    "the file holds specifications or supervisors but no plant",
+                )
+                .remedy(format_args!("choose among {others} with --automaton")));
             }
             _ if !others.is_empty() => {
                 self.warn(format!(

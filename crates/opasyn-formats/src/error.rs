@@ -183,7 +183,8 @@ impl Excerpt {
         let before = tail(before, before.len().saturating_sub(CONTEXT));
         let after = head(text[start..].split(is_break).next().unwrap_or_default(), CONTEXT);
         let offending = head(after, len);
-        let [before, offending, rest] = [before, offending, &after[offending.len()..]].map(printable);
+        let [before, offending, rest] =
+            [before, offending, &after[offending.len()..]].map(printable);
         Self {
             line: line_at(text, start),
             offending: before.len()..before.len() + offending.len(),

@@ -191,7 +191,9 @@ impl Gathered {
                     format!("{prefix}{attribute} in `{name}` ({file})")
                 });
                 Fault::new(format_args!("event `{}` is {one} but {other}", first.name)).remedy(
-                    format_args!("make them agree, or decide with --{attribute} or --un{attribute}"),
+                    format_args!(
+                        "make them agree, or decide with --{attribute} or --un{attribute}"
+                    ),
                 )
             }
             _ => Fault::new(format_args!(

@@ -13,7 +13,8 @@ pub fn surprises(plant: &Plant, budget: &Budget) -> Result<Vec<String>, Stop> {
     }
     if !plant.events().iter().any(|event| event.controllable) {
         warnings.push(
-            "no event is controllable, so a supervisor can change nothing; see --controllable".into(),
+            "no event is controllable, so a supervisor can change nothing; see --controllable"
+                .into(),
         );
     }
     if plant.events().iter().all(|event| event.observable) {

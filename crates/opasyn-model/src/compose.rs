@@ -223,7 +223,11 @@ impl<'a> Search<'a> {
         Ok(self.row.drain(..).map(|entry| entry.target).collect())
     }
 
-    fn expand(&mut self, state: StateId, choices: &mut Vec<Choice<'a>>) -> Result<(), ComposeError> {
+    fn expand(
+        &mut self,
+        state: StateId,
+        choices: &mut Vec<Choice<'a>>,
+    ) -> Result<(), ComposeError> {
         let (plants, alphabet) = (self.plants, self.alphabet);
         for (leader, plant) in plants.iter().enumerate() {
             let own = plant.transitions(self.tuples.get(state)[leader]);

@@ -75,7 +75,11 @@ impl Block<'_> {
 
     #[inline]
     fn close(&self) -> Parsed<()> {
-        if self.found < self.declared { Err(self.miscounted(self.name, self.found)) } else { Ok(()) }
+        if self.found < self.declared {
+            Err(self.miscounted(self.name, self.found))
+        } else {
+            Ok(())
+        }
     }
 }
 

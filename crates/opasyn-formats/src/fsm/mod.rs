@@ -30,7 +30,8 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
     let mut alphabet = Alphabet::default();
     let mut event_ids = Vec::new();
     for chunk in &chunks {
-        let ids = chunk.alphabet.events.iter().map(|&(name, flags)| alphabet.add(name, flags, text));
+        let ids =
+            chunk.alphabet.events.iter().map(|&(name, flags)| alphabet.add(name, flags, text));
         event_ids.push(ids.collect::<Parsed<Vec<_>>>()?);
     }
     let names = join_names(&chunks)?;

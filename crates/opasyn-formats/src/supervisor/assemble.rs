@@ -165,7 +165,11 @@ impl Assembly {
     }
 
     /// Appends the steps, and gives each decision's pattern.
-    fn append_decisions(&mut self, batch: &Batch, ids: &Renumbering) -> Result<Vec<PatternId>, Stop> {
+    fn append_decisions(
+        &mut self,
+        batch: &Batch,
+        ids: &Renumbering,
+    ) -> Result<Vec<PatternId>, Stop> {
         let parts = &mut self.parts;
         // An undeclared event has the attributes that its uses show.
         let undeclared = parts.events.len()..self.event_names.len();

@@ -61,7 +61,8 @@ fn write_lines(
         budget.check().map_err(io::Error::other)?;
         let first = next;
         let format = || {
-            let chunks: Vec<_> = (0..width).map(|_| take_chunk(&mut next, count, &weight)).collect();
+            let chunks: Vec<_> =
+                (0..width).map(|_| take_chunk(&mut next, count, &weight)).collect();
             filling.par_iter_mut().zip(chunks).with_max_len(1).for_each(|(buffer, items)| {
                 // A local vector keeps neighbouring buffers' lengths off one cache line.
                 let mut text = std::mem::take(buffer);
@@ -108,7 +109,8 @@ impl<'a> Printer<'a> {
     fn weight(&self, state: usize) -> usize {
         let parts = self.parts;
         let decisions = parts.decisions.span(state);
-        let steps = parts.steps.span(decisions.end - 1).end - parts.steps.span(decisions.start).start;
+        let steps =
+            parts.steps.span(decisions.end - 1).end - parts.steps.span(decisions.start).start;
         let estimate = parts.estimate_of[state].map_or(0, |row| parts.estimates[row.index()].len());
         4 * decisions.len() + 2 * steps + estimate
     }
@@ -127,7 +129,9 @@ impl<'a> Printer<'a> {
             line.push(b',');
         }
         line.extend(b"\"decisions\":[");
-        separated(parts.decisions.span(state), line, |decision, line| self.decision(decision, line));
+        separated(parts.decisions.span(state), line, |decision, line| {
+            self.decision(decision, line)
+        });
         line.extend(b"]}");
     }
 
