@@ -12,6 +12,7 @@ mod grants;
 mod limits;
 mod monitor;
 mod output;
+mod plant;
 mod usage;
 
 use clap::Parser;

@@ -217,7 +217,10 @@ impl Plant {
     }
 
     fn own(&self, states: StateSet) -> StateSet {
-        assert!(states.iter().all(|state| state.index() < self.state_count()), "unknown state");
+        assert!(
+            states.last().is_none_or(|last| last.index() < self.state_count()),
+            "unknown state"
+        );
         states
     }
 }

@@ -23,6 +23,11 @@ impl StateSet {
         !self.0.put(state.index())
     }
 
+    /// Adds the states of `other`.
+    pub fn union_with(&mut self, other: &Self) {
+        self.0.union_with(&other.0);
+    }
+
     /// Whether `state` is in the set.
     #[inline]
     pub fn contains(&self, state: StateId) -> bool {
@@ -37,6 +42,11 @@ impl StateSet {
     /// Whether there is no state.
     pub fn is_empty(&self) -> bool {
         self.0.is_clear()
+    }
+
+    /// The highest state.
+    pub(crate) fn last(&self) -> Option<StateId> {
+        self.0.maximum().map(|index| StateId::from(index as u32))
     }
 
     /// The states in ascending order.

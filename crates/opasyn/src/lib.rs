@@ -1,6 +1,11 @@
 //! Synthesis of opacity-enforcing supervisors.
 
 pub use opasyn_budget::{Budget, Progress, Stop};
+pub use opasyn_formats::{
+    FileError, Format, LoadedPlant, ParseFormatError, Problem, ReadOptions, parse_plant,
+    read_plant, read_plants, read_state_list, read_supervisor, write_supervisor,
+};
+pub use opasyn_model::SelectError;
 pub use opasyn_model::generate;
 pub use opasyn_model::{
     Event, EventId, ModelError, Notion, ParseNotionError, Plant, PlantBuilder, Requirements,

@@ -1,6 +1,7 @@
 //! One module per command, each with its `Args` and its `run`.
 
 mod completions;
+mod info;
 mod man;
 
 use crate::exit::Outcome;
@@ -9,6 +10,7 @@ use crate::exit::Outcome;
 #[derive(Debug, clap::Subcommand)]
 #[allow(clippy::large_enum_variant, reason = "a process holds one")]
 pub enum Command {
+    Info(info::Args),
     Completions(completions::Args),
     Man(man::Args),
 }
@@ -16,6 +18,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Outcome {
         match self {
+            Self::Info(args) => info::run(args),
             Self::Completions(args) => completions::run(args),
             Self::Man(args) => man::run(args),
         }
