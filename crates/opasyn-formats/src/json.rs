@@ -64,6 +64,22 @@ pub(crate) fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Parsed<T> {
     })
 }
 
+/// Parses a whole file. If it is of another format or a later version, that is the fault reported.
+pub(crate) fn parse_object<'a, T: Deserialize<'a>>(
+    text: &'a str,
+    format: &str,
+    newest: u64,
+) -> Parsed<T> {
+    if !text.trim_start().starts_with('{') {
+        let cause = format!("an {format} file is one JSON object, and starts with `{{`");
+        return Err(Fault::at(text.trim_start(), cause).remedy("docs/formats.md has an example"));
+    }
+    parse(text).map_err(|fault| {
+        let stamp = parse::<Stamp>(text).ok();
+        stamp.and_then(|stamp| stamp.check(format, newest).err()).unwrap_or(fault)
+    })
+}
+
 /// The keys that say what a file is.
 #[derive(Deserialize)]
 pub(crate) struct Stamp<'a> {
@@ -91,12 +107,6 @@ impl Stamp<'_> {
             }
             _ => Ok(()),
         }
-    }
-
-    /// Replaces `fault` if `text` is of another format or version, which is then the real cause.
-    pub fn blame(text: &str, format: &str, newest: u64, fault: Fault) -> Fault {
-        let stamp = parse::<Stamp>(text).ok();
-        stamp.and_then(|stamp| stamp.check(format, newest).err()).unwrap_or(fault)
     }
 }
 

@@ -3,18 +3,24 @@
 //! Every file is decoded in one place and parsed as text. A parser reports a fault by pointing at
 //! the offending slice, and the front door adds the file's name and the line.
 
+mod ads;
 mod atomic;
 mod document;
 mod error;
+mod faudes;
 mod format;
 mod fsm;
 mod json;
+mod json_plant;
 mod limits;
 mod read;
 mod source;
 mod state_list;
 mod supervisor;
 mod surprises;
+mod table;
+mod write;
+mod xml;
 
 pub use atomic::{check_writable, remove_pending_files, write_atomically};
 pub use error::{FileError, Problem};
@@ -25,3 +31,4 @@ pub use supervisor::{
     is_supervisor_file, parse_supervisor, read_supervisor, stream_supervisor, write_supervisor,
 };
 pub use surprises::surprises;
+pub use write::{output_format, stream_plant, write_plant};

@@ -127,6 +127,11 @@ impl Gathered {
         let ReadOptions { controllable, uncontrollable, observable, unobservable, .. } = options;
         self.set("controllable", [controllable, uncontrollable], Plant::set_controllable)?;
         self.set("observable", [observable, unobservable], Plant::set_observable)?;
+        let unmarked = self.plants.iter().filter(|plant| plant.marked().is_empty());
+        if (1..self.plants.len()).contains(&unmarked.clone().count()) {
+            let names = listing(unmarked.map(Plant::name));
+            self.warnings.push(format!("no state is marked in {names}, so none is in the product"));
+        }
         match self.plants.len() {
             0 => Err(Fault::new("no plant file is given")),
             1 => Ok(self.plants.remove(0)),

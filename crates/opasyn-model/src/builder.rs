@@ -88,12 +88,8 @@ impl PlantBuilder {
     }
 
     /// The finished plant.
-    pub fn build(mut self) -> Plant {
-        self.transitions.sort_unstable();
-        self.transitions.dedup();
-        let pairs =
-            self.transitions.iter().map(|&(source, transition)| (source.index(), transition));
-        let transitions = Rows::group(self.states.len(), pairs);
+    pub fn build(self) -> Plant {
+        let transitions = Rows::group_sets(self.states.len(), &self.transitions);
         PlantParts { states: Arc::new(self.states), transitions, ..self.parts }.into()
     }
 }

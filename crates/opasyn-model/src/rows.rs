@@ -45,6 +45,29 @@ impl<T> Rows<T> {
         Self { bounds, items }
     }
 
+    /// Groups items by state into `rows` strictly ascending rows.
+    pub fn group_sets(rows: usize, pairs: &[(crate::StateId, T)]) -> Self
+    where
+        T: Copy + Ord,
+    {
+        let pairs = pairs.iter().map(|&(state, item)| (state.index(), item));
+        let Self { mut bounds, mut items } = Self::group(rows, pairs);
+        let (mut start, mut kept) = (0, 0);
+        for end in &mut bounds[1..] {
+            items[start..*end].sort_unstable();
+            let first = kept;
+            for at in start..*end {
+                if kept == first || items[kept - 1] != items[at] {
+                    items[kept] = items[at];
+                    kept += 1;
+                }
+            }
+            start = std::mem::replace(end, kept);
+        }
+        items.truncate(kept);
+        Self { bounds, items }
+    }
+
     /// Appends a row.
     pub fn push(&mut self, row: impl IntoIterator<Item = T>) {
         self.items.extend(row);

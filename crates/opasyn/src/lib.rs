@@ -3,7 +3,7 @@
 pub use opasyn_budget::{Budget, Progress, Stop};
 pub use opasyn_formats::{
     FileError, Format, LoadedPlant, ParseFormatError, Problem, ReadOptions, parse_plant,
-    read_plant, read_plants, read_state_list, read_supervisor, write_supervisor,
+    read_plant, read_plants, read_state_list, read_supervisor, write_plant, write_supervisor,
 };
 pub use opasyn_model::SelectError;
 pub use opasyn_model::generate;

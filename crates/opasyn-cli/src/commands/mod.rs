@@ -1,6 +1,7 @@
 //! One module per command, each with its `Args` and its `run`.
 
 mod completions;
+mod convert;
 mod info;
 mod man;
 
@@ -11,6 +12,7 @@ use crate::exit::Outcome;
 #[allow(clippy::large_enum_variant, reason = "a process holds one")]
 pub enum Command {
     Info(info::Args),
+    Convert(convert::Args),
     Completions(completions::Args),
     Man(man::Args),
 }
@@ -19,6 +21,7 @@ impl Command {
     pub fn run(self) -> Outcome {
         match self {
             Self::Info(args) => info::run(args),
+            Self::Convert(args) => convert::run(args),
             Self::Completions(args) => completions::run(args),
             Self::Man(args) => man::run(args),
         }

@@ -22,6 +22,10 @@ use crate::error::{Fault, Parsed, offset_in};
 /// Small enough for a chunk to stay in cache. Fuzzing uses tiny ones to reach the seams.
 const CHUNK_BYTES: usize = if cfg!(fuzzing) { 32 } else { 1 << 18 };
 
+pub(crate) fn is_likely(start: &str) -> bool {
+    Header::parse(start).is_ok()
+}
+
 pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
     let header = Header::parse(text)?;
     let chunks = cut(header.body).into_par_iter().map(|piece| Chunk::parse(piece, text, budget));

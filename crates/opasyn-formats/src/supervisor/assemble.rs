@@ -15,19 +15,14 @@ use serde_json::value::RawValue;
 
 use super::batch::{Batch, Context, out_of_range};
 use super::{FORMAT, VERSION, schema};
-use crate::error::{Fault, Parsed};
+use crate::error::Parsed;
 use crate::json::{self, Stamp};
 
 const BATCH_STATES: usize = if cfg!(fuzzing) { 2 } else { 512 };
 const BATCHES_PER_THREAD: usize = 8;
 
 pub(super) fn parse(text: &str, budget: &Budget) -> Parsed<Supervisor> {
-    if !text.trim_start().starts_with('{') {
-        return Err(Fault::at(text.trim_start(), "a supervisor file is a JSON object")
-            .remedy("give a file that `opasyn synth -o` wrote"));
-    }
-    let file: schema::File =
-        json::parse(text).map_err(|fault| Stamp::blame(text, FORMAT, VERSION, fault))?;
+    let file: schema::File = json::parse_object(text, FORMAT, VERSION)?;
     Stamp { format: Some(file.format), version: Some(file.version) }.check(FORMAT, VERSION)?;
     let (initial, states) = (json::parse::<u32>(file.initial.get())?, file.states.len());
     if initial as usize >= states {

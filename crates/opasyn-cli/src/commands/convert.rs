@@ -1,0 +1,45 @@
+//! `opasyn convert`.
+
+use std::path::PathBuf;
+
+use opasyn::Format;
+
+use crate::exit::{Answer, Outcome};
+use crate::limits::Limits;
+use crate::output;
+use crate::plant::PlantArgs;
+
+const EXAMPLES: &str = "\
+Examples:
+  opasyn convert plant.fsm --secret 0,4,10 -o plant.json
+  opasyn convert robot.gen belt.gen -o cell.fsm
+  opasyn convert table.csv -o - --to gen";
+
+/// Write a plant, or the product of several, in another format
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The file to write, ending in .fsm, .gen, .xml or .json; - is stdout
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    /// Write fsm, gen, xml or json, whatever the extension
+    #[arg(long, value_name = "FORMAT", required_if_eq("output", "-"))]
+    to: Option<Format>,
+
+    #[command(flatten)]
+    plant: PlantArgs,
+
+    #[command(flatten)]
+    limits: Limits,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let budget = args.limits.start(false)?;
+    let format = opasyn_formats::output_format(&args.output, args.to)?;
+    opasyn_formats::check_writable(&args.output)?;
+    let plant = args.plant.read(&budget)?;
+    opasyn::write_plant(&plant, &args.output, Some(format), &budget)?.iter().for_each(output::warn);
+    std::mem::forget(plant);
+    Ok(Answer::Yes)
+}

@@ -1,0 +1,122 @@
+//! opasyn's JSON plant, which carries its secret and is meant to be written by hand.
+
+use std::sync::Arc;
+
+use opasyn_budget::{Budget, Stop};
+use opasyn_model::{Event, Names, PlantParts, Rows, StateId, StateSet, Transition};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use crate::document::Document;
+use crate::error::{Fault, Parsed};
+use crate::json::{self, Name, Stamp};
+
+pub(crate) const FORMAT: &str = "opasyn-plant";
+pub(crate) const VERSION: u64 = 1;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a plant object")]
+struct File<'a> {
+    #[serde(borrow)]
+    format: Option<&'a RawValue>,
+    version: Option<&'a RawValue>,
+    #[serde(default)]
+    name: String,
+    #[serde(default, rename = "comment")]
+    _comment: serde::de::IgnoredAny,
+    states: Option<&'a RawValue>,
+    events: Option<&'a RawValue>,
+    initial: &'a RawValue,
+    marked: Option<&'a RawValue>,
+    secret: Option<&'a RawValue>,
+    forbidden: Option<&'a RawValue>,
+    controllable: Option<&'a RawValue>,
+    unobservable: Option<&'a RawValue>,
+    transitions: Vec<&'a RawValue>,
+}
+
+pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
+    let file: File = json::parse_object(text, FORMAT, VERSION)?;
+    Stamp { format: file.format, version: file.version }.check(FORMAT, VERSION)?;
+    let mut states = Table::new("state", file.states, budget)?;
+    let mut events = Table::new("event", file.events, budget)?;
+    let mut transitions = Vec::with_capacity(file.transitions.len());
+    for text in file.transitions.iter().map(|transition| transition.get()) {
+        budget.check()?;
+        let [source, event, target]: [Name; 3] = json::parse(text)
+            .map_err(|fault| fault.remedy(r#"a transition is ["source", "event", "target"]"#))?;
+        let (source, target) = (states.mention(&source, text)?, states.mention(&target, text)?);
+        let event = u32::from(events.mention(&event, text)?).into();
+        transitions.push((source, Transition { event, target }));
+    }
+    let (controllable, hidden) =
+        (events.subset(file.controllable)?, events.subset(file.unobservable)?);
+    let event = |(id, name): (u32, &str)| {
+        Event::new(name, controllable.contains(id.into()), !hidden.contains(id.into()))
+    };
+    let parts = PlantParts {
+        name: file.name,
+        events: (0..).zip(events.names.iter()).map(event).collect(),
+        transitions: Rows::group_sets(states.names.len(), &transitions),
+        initial: states.subset(Some(file.initial))?,
+        marked: states.subset(file.marked)?,
+        secret: states.subset(file.secret)?,
+        forbidden: states.subset(file.forbidden)?,
+        states: Arc::new(states.names),
+        ..PlantParts::default()
+    };
+    Ok(Document::single(parts.into()))
+}
+
+/// The names in a list, or the one name that stands in its place, with the text that holds them.
+fn names(list: Option<&RawValue>) -> Parsed<(Vec<Name<'_>>, &str)> {
+    let text = list.map_or("[]", RawValue::get);
+    Ok((if text.starts_with('[') { json::parse(text)? } else { vec![json::parse(text)?] }, text))
+}
+
+/// The states or the events: those that the file lists, or else those of its transitions.
+struct Table<'a> {
+    kind: &'static str,
+    names: Names,
+    is_listed: bool,
+    budget: &'a Budget,
+}
+
+impl<'a> Table<'a> {
+    fn new(kind: &'static str, list: Option<&RawValue>, budget: &'a Budget) -> Parsed<Self> {
+        let mut table = Self { kind, names: Names::default(), is_listed: false, budget };
+        let (listed, text) = names(list)?;
+        for (position, name) in listed.iter().enumerate() {
+            budget.check()?;
+            if table.mention(name, text)?.index() < position {
+                let cause = format!("{kind} `{}` is listed twice", name.0);
+                return Err(name.fault(text, cause).remedy("keep one of the two"));
+            }
+        }
+        Ok(Self { is_listed: list.is_some(), ..table })
+    }
+
+    fn mention(&mut self, name: &Name, text: &str) -> Parsed<StateId> {
+        if self.is_listed {
+            return self.find(name, text);
+        }
+        Ok(self.names.intern(&name.0).ok_or(Stop::Capacity)?)
+    }
+
+    fn find(&self, name: &Name, text: &str) -> Parsed<StateId> {
+        self.names.find(&name.0).ok_or_else(|| self.unknown(name, text))
+    }
+
+    fn unknown(&self, name: &Name, text: &str) -> Fault {
+        let kind = self.kind;
+        let place = if self.is_listed { format!("`{kind}s`") } else { "any transition".into() };
+        name.fault(text, format_args!("{kind} `{}` is not in {place}", name.0))
+            .remedy(format_args!("correct the name, or list it in `{kind}s` with all the others"))
+    }
+
+    fn subset(&self, list: Option<&RawValue>) -> Parsed<StateSet> {
+        let (names, text) = names(list)?;
+        let find = |name| self.budget.check().map_err(Fault::from).and(self.find(name, text));
+        names.iter().map(find).collect()
+    }
+}

@@ -1,0 +1,76 @@
+//! Writing plants.
+
+mod faudes;
+mod fsm;
+mod json;
+mod spelling;
+mod supremica;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use opasyn_budget::Budget;
+use opasyn_model::Plant;
+
+use self::spelling::Spelling;
+use crate::error::{Fault, FileError};
+use crate::{Format, write_atomically};
+
+const WRITABLE: &str = "fsm, gen, xml or json";
+
+/// Writes `plant` whole or not at all, in `format` or else in the one that the extension names.
+/// `-` is standard output. Gives a warning for each thing that the format cannot hold.
+pub fn write_plant(
+    plant: &Plant,
+    path: impl AsRef<Path>,
+    format: Option<Format>,
+    budget: &Budget,
+) -> Result<Vec<String>, FileError> {
+    let format = output_format(path.as_ref(), format)?;
+    budget.begin("writing the plant", "files");
+    let mut warnings = Vec::new();
+    write_atomically(path.as_ref(), budget, |out| {
+        stream_plant(plant, format, out).map(|lost| warnings = lost)
+    })?;
+    Ok(warnings)
+}
+
+/// The format that [`write_plant`] would use. For use before long work.
+pub fn output_format(path: &Path, format: Option<Format>) -> Result<Format, FileError> {
+    let fault = match format.or_else(|| Format::of_path(path)) {
+        Some(format @ (Format::Fsm | Format::Gen | Format::Xml | Format::Json)) => {
+            return Ok(format);
+        }
+        Some(format) => Fault::new(unwritable(format)),
+        None => Fault::new("the extension names no plant format"),
+    };
+    Err(fault.remedy(format_args!("choose {WRITABLE}")).in_file(&path.display().to_string()))
+}
+
+fn unwritable(format: Format) -> String {
+    format!("opasyn reads .{} files but does not write them", format.extension())
+}
+
+/// Writes the content of a plant file to `out`, and gives the warnings of [`write_plant`].
+pub fn stream_plant(plant: &Plant, format: Format, out: &mut dyn Write) -> io::Result<Vec<String>> {
+    let mut warnings = Vec::new();
+    let mut spell = |repair| Spelling::new(plant, repair, &mut warnings);
+    match format {
+        Format::Json => return json::write(plant, out).map(|()| warnings),
+        Format::Fsm => fsm::write(&spell(fsm::repair), out, &mut warnings)?,
+        Format::Gen => faudes::write(&spell(faudes::repair), out)?,
+        Format::Xml => supremica::write(&spell(supremica::repair), out)?,
+        _ => return Err(io::Error::new(io::ErrorKind::Unsupported, unwritable(format))),
+    }
+    let mut lose = |kind: &str, count: usize, holders: &str| {
+        let extension = format.extension();
+        warnings.extend((count > 0).then(|| {
+            format!(".{extension} cannot say which states are {kind} ({count} here); {holders} can")
+        }));
+    };
+    lose("secret", plant.secret().len(), ".json");
+    if format != Format::Xml {
+        lose("forbidden", plant.forbidden().len(), ".json and .xml");
+    }
+    Ok(warnings)
+}
