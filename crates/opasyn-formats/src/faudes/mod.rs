@@ -131,8 +131,11 @@ impl<'a> Parser<'a> {
                 (Kind::Options, Some(event)) => apply_options(token.text, event),
                 (Kind::Flags, Some(event)) => apply_flags(token.text, event)?,
                 (Kind::Number, Some(_)) if self.wrapper.is_some() => {
-                    return Err(Fault::at(token.text, "this number may be an event or an attribute")
-                        .remedy("put an event in quotes, or write attributes as +C+ or +o+"));
+                    return Err(Fault::at(
+                        token.text,
+                        "this number may be an event or an attribute",
+                    )
+                    .remedy("put an event in quotes, or write attributes as +C+ or +o+"));
                 }
                 (Kind::Name | Kind::Number, _) => {
                     last = Some(self.draft.add_event(token.text)?.index());

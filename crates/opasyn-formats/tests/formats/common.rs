@@ -10,7 +10,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 pub fn fixture(name: &str) -> String {
-    std::fs::read_to_string(format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read_to_string(format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR")))
+        .unwrap()
 }
 
 pub fn read(name: &str, bytes: impl Into<Vec<u8>>) -> Result<LoadedPlant, FileError> {
@@ -67,14 +68,36 @@ pub fn counts(plant: &Plant) -> [usize; 7] {
 
 /// Names that look like syntax, but that every format can hold.
 pub const TRICKY: &[&str] = &[
-    "0", "1", "2", "007", "o", "uo", "c", "EVENTS", "%a", "+C+", "0x1", "<T>", "</States>", "a,b",
-    "a|b", "&amp;", "&", "'", "\\", "*", "{x}", "_", "a_b", "a_b~0",
+    "0",
+    "1",
+    "2",
+    "007",
+    "o",
+    "uo",
+    "c",
+    "EVENTS",
+    "%a",
+    "+C+",
+    "0x1",
+    "<T>",
+    "</States>",
+    "a,b",
+    "a|b",
+    "&amp;",
+    "&",
+    "'",
+    "\\",
+    "*",
+    "{x}",
+    "_",
+    "a_b",
+    "a_b~0",
 ];
 
 /// Names that some format cannot hold.
 pub const AWKWARD: &[&str] = &[
-    "", " ", " a", "a b", "a\tb", "a\nb", "a\r", "a#1", "\"", "é", "状態", "\0", "\u{a0}", "\u{ffff}",
-    "\u{feff}", "\u{85}", "😀", "a 0 1",
+    "", " ", " a", "a b", "a\tb", "a\nb", "a\r", "a#1", "\"", "é", "状態", "\0", "\u{a0}",
+    "\u{ffff}", "\u{feff}", "\u{85}", "😀", "a 0 1",
 ];
 
 /// A plant that may be empty or non-deterministic, with names drawn from `pool`.
@@ -82,7 +105,8 @@ pub fn random_plant(seed: u64, pool: &[&str]) -> Plant {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let mut builder = PlantBuilder::new(format!("plant {}", pool.choose(rng).unwrap()));
     let (states, events) = (rng.random_range(0..7), rng.random_range(0..5));
-    let states: Vec<_> = pool.choose_multiple(rng, states).map(|it| builder.state(it).unwrap()).collect();
+    let states: Vec<_> =
+        pool.choose_multiple(rng, states).map(|it| builder.state(it).unwrap()).collect();
     for name in pool.choose_multiple(rng, events) {
         let event = builder.event(Event::new(*name, rng.random(), rng.random())).unwrap();
         for _ in 0..rng.random_range(0..=2 * states.len()) {

@@ -10,14 +10,22 @@ const ROOMY: ProductLimits = ProductLimits { states: 1 << 20, transitions: 1 << 
 /// Every way to pick one state from each list.
 fn tuples(lists: impl Iterator<Item = Vec<StateId>>) -> Vec<Vec<StateId>> {
     lists.fold(vec![Vec::new()], |tuples, list| {
-        tuples.iter().flat_map(|tuple| list.iter().map(|&it| [&tuple[..], &[it]].concat())).collect()
+        tuples
+            .iter()
+            .flat_map(|tuple| list.iter().map(|&it| [&tuple[..], &[it]].concat()))
+            .collect()
     })
 }
 
 fn by_definition(plants: &[Plant]) -> Plant {
     let mut builder = PlantBuilder::new("");
     let name = |tuple: &[StateId]| {
-        plants.iter().zip(tuple).map(|(plant, &it)| plant.state_name(it)).collect::<Vec<_>>().join("|")
+        plants
+            .iter()
+            .zip(tuple)
+            .map(|(plant, &it)| plant.state_name(it))
+            .collect::<Vec<_>>()
+            .join("|")
     };
     let events: Vec<&Event> = plants.iter().flat_map(Plant::events).collect();
     let ids: Vec<_> = events.iter().map(|&event| builder.event(event.clone()).unwrap()).collect();
@@ -44,7 +52,8 @@ fn by_definition(plants: &[Plant]) -> Plant {
                 }
             });
             for target in tuples(targets) {
-                pending.extend(builder.find_state(&name(&target)).is_none().then(|| target.clone()));
+                pending
+                    .extend(builder.find_state(&name(&target)).is_none().then(|| target.clone()));
                 let target = builder.state(&name(&target)).unwrap();
                 builder.transition(source, id, target);
             }
@@ -71,7 +80,8 @@ fn the_product_follows_the_definition_and_its_limit_is_exact() {
     for seed in 0..400 {
         let plants = components(seed, &["a", "b", "c", "d", "e", "f"]);
         let expected = by_definition(&plants);
-        let within = |states| compose(&plants, ProductLimits { states, ..ROOMY }, &Budget::unlimited());
+        let within =
+            |states| compose(&plants, ProductLimits { states, ..ROOMY }, &Budget::unlimited());
         let product = within(expected.state_count()).unwrap();
         assert_eq!(facts(&product), facts(&expected));
         let secrets = [&product, &expected].map(|plant| {

@@ -120,7 +120,9 @@ fn files_that_are_no_plant_at_all() {
 fn a_stop_is_not_bad_input() {
     let budget = Budget::unlimited();
     budget.interrupt();
-    for file in ["bank.fsm", "bank.gen", "bank.xml", "bank.wmod", "bank-v1.json", "bank.csv", "press.ads"] {
+    for file in
+        ["bank.fsm", "bank.gen", "bank.xml", "bank.wmod", "bank-v1.json", "bank.csv", "press.ads"]
+    {
         let outcome = parse_plant(file, fixture(file), &ReadOptions::default(), &budget);
         assert!(matches!(outcome, Err(FileError::Stopped(Stop::Interrupted))), "{file}");
     }

@@ -39,7 +39,9 @@ fn the_plant_and_its_list_of_states_are_the_same_on_any_number_of_threads() {
         on_threads(threads, || {
             let plant = read_plant(&file).unwrap().plant;
             assert!(plant == original);
-            assert!(read_state_list(&list, &plant, &Budget::unlimited()).unwrap() == *plant.marked());
+            assert!(
+                read_state_list(&list, &plant, &Budget::unlimited()).unwrap() == *plant.marked()
+            );
         });
     }
 }

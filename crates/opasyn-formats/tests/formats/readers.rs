@@ -60,7 +60,8 @@ fn files_as_people_save_them_read_like_clean_ones() {
 fn a_guessed_code_page_is_announced() {
     let warnings = read("a.fsm", *b"1\n\ncaf\xe9\t0\t0\n").unwrap().warnings;
     assert!(warnings[0].starts_with("a.fsm:3: the file is not UTF-8") && warnings[0].contains('é'));
-    let xml = b"<?xml version='1.0' encoding='ISO-8859-7'?><Automata><Automaton name='\xe1'/></Automata>";
+    let xml =
+        b"<?xml version='1.0' encoding='ISO-8859-7'?><Automata><Automaton name='\xe1'/></Automata>";
     let loaded = read("a.xml", *xml).unwrap();
     assert_eq!((loaded.plant.name(), loaded.warnings.len()), ("α", 0));
 }
@@ -98,7 +99,10 @@ fn gen_keeps_indices_and_names_apart() {
     let loaded = read("a.gen", text).unwrap();
     let plant = &loaded.plant;
     assert_eq!(names(plant, &plant.states().collect()), ["2", "#2", "3", "a<b", "9"]);
-    assert_eq!((names(plant, plant.initial()), names(plant, plant.marked())), (vec!["2"], vec!["#2"]));
+    assert_eq!(
+        (names(plant, plant.initial()), names(plant, plant.marked())),
+        (vec!["2"], vec!["#2"])
+    );
     assert!(loaded.warnings[0].contains("timing is dropped"));
     assert!(loaded.warnings[1].contains("RabinAcceptance"));
 }
@@ -160,7 +164,8 @@ fn automata_are_chosen_by_name_or_else_by_kind() {
 fn surprises_are_named() {
     let warnings = |plant| surprises(&plant, &Budget::unlimited()).unwrap().join("\n");
     assert_eq!(warnings(bank("bank.csv")), "");
-    let text = r#"{"initial": 0, "secret": [1, 2], "forbidden": 0, "transitions": [[0,"a",1],[2,"a",0]]}"#;
+    let text =
+        r#"{"initial": 0, "secret": [1, 2], "forbidden": 0, "transitions": [[0,"a",1],[2,"a",0]]}"#;
     let warnings = warnings(plant("a.json", text));
     for part in ["is controllable", "is unobservable", "--avoid-forbidden", "unreachable: `2`"] {
         assert!(warnings.contains(part), "{part}");

@@ -76,7 +76,8 @@ fn faults_are_located() {
         ("\"macro_state\":1,", "", 12, "no `macro_state`"),
         ("  ]\n}", "", 16, "EOF"),
     ] {
-        let error = read(&fixture("supervisor-v1.json").replacen(from, to, 1)).unwrap_err().to_string();
+        let error =
+            read(&fixture("supervisor-v1.json").replacen(from, to, 1)).unwrap_err().to_string();
         assert!(error.starts_with(&format!("s.json:{line}: ")) && error.contains(cause), "{error}");
     }
 }
