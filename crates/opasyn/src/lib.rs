@@ -14,3 +14,6 @@ pub use opasyn_model::{
 pub use opasyn_supervisor::{
     Decision, DecisionId, MacroStateId, Step, Supervisor, SupervisorStateId,
 };
+pub use opasyn_verify::{
+    Count, Leak, Run, Verdict, VerifyError, count_strings, verify, verify_all_disabled,
+};

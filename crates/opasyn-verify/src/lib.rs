@@ -1,0 +1,70 @@
+//! Checks a plant, alone or under a supervisor, for opacity, safety and nonblocking.
+//!
+//! The verifier shares no code with the engines, nor with the tagging that they rely on, so that it
+//! can catch them out. It unfolds the closed loop into a graph, and asks each question of that.
+
+mod control;
+mod count;
+mod error;
+mod graph;
+mod language;
+mod opacity;
+mod reach;
+mod table;
+mod verdict;
+
+use opasyn_budget::Budget;
+use opasyn_model::{Notion, Plant, Requirements};
+use opasyn_supervisor::Supervisor;
+
+pub use count::{Count, count_strings};
+pub use error::VerifyError;
+pub use verdict::{Leak, Run, Verdict};
+
+use control::Controlled;
+use graph::Graph;
+
+/// Checks `plant` under `supervisor`, or with every event enabled if there is none.
+///
+/// Each requirement that fails comes with a shortest witness, which is the same on any number of
+/// threads. The supervisor meets the plant by event name, and one that does not fit it is an error
+/// whatever else is wrong.
+pub fn verify(
+    plant: &Plant,
+    supervisor: Option<&Supervisor>,
+    requirements: &Requirements,
+    budget: &Budget,
+) -> Result<Verdict, VerifyError> {
+    if requirements.nonblocking && plant.marked().is_empty() {
+        return Err(VerifyError::NoMarkedState);
+    }
+    let graph = match supervisor {
+        Some(supervisor) => Controlled::new(plant, supervisor, budget)?.unfold(budget)?.0,
+        None => Graph::of(plant)?,
+    };
+    let leak = opacity::shortest_leak(&graph, &requirements.notion, budget)?;
+    let violation = reach::shortest_violation(&graph, &requirements.avoid, budget)?;
+    let blocking =
+        if requirements.nonblocking { reach::shortest_blocking(&graph, budget)? } else { None };
+    Ok(Verdict { leak, violation, blocking })
+}
+
+/// Checks `plant` as [`verify`] does, with every controllable event disabled for good.
+pub fn verify_all_disabled(
+    plant: &Plant,
+    requirements: &Requirements,
+    budget: &Budget,
+) -> Result<Verdict, VerifyError> {
+    verify(plant, Some(&control::disabling_all(plant)), requirements, budget)
+}
+
+/// A shortest leak of `plant` with every controllable event disabled for good, if it has one.
+pub fn leak_with_all_disabled(
+    plant: &Plant,
+    notion: &Notion,
+    budget: &Budget,
+) -> Result<Option<Leak>, VerifyError> {
+    let mut requirements = Requirements::default();
+    requirements.notion = notion.clone();
+    Ok(verify_all_disabled(plant, &requirements, budget)?.leak)
+}

@@ -1,0 +1,290 @@
+//! Extending observations by one event. This is the parallel half of the search: it only reads what
+//! the search knows, and proposes what to add.
+
+use std::ops::Range;
+
+use opasyn_budget::Stop;
+use opasyn_model::{EventId, Rows, StateId};
+
+use super::antichain::Precedent;
+use super::search::{Knowledge, Link, Node, NodeId, Phase};
+use super::sets::Marks;
+use super::{Innocence, Question};
+use crate::table::Digest;
+
+/// A node that was new when the batch began.
+pub(super) struct Proposal {
+    pub link: Link,
+    pub age: u32,
+    /// Where the stored cover lies in [`Findings::words`].
+    pub cover: Range<usize>,
+    pub digest: Digest,
+    pub size: u32,
+    /// Whether the whole cover is suspect, in which case `insiders` is empty.
+    pub whole: bool,
+    /// The suspects within the cover and outside it, in [`Findings::suspects`].
+    pub insiders: Range<usize>,
+    pub outsiders: Range<usize>,
+}
+
+/// What came of expanding some nodes, in their order.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub leak: Option<Link>,
+    pub proposals: Vec<Proposal>,
+    pub words: Vec<u32>,
+    pub suspects: Vec<StateId>,
+    /// The covers that were followed, and a row of suspects for each.
+    pub followed: Vec<(Phase, Precedent)>,
+    pub followed_suspects: Rows<StateId>,
+    /// How many cover states were expanded.
+    pub work: usize,
+}
+
+/// The targets of observable transitions, by event.
+struct Buckets {
+    targets: Vec<Vec<StateId>>,
+    /// The events whose bucket is not empty.
+    events: Vec<EventId>,
+}
+
+impl Buckets {
+    fn fill(&mut self, question: Question<'_>, sources: &[StateId]) {
+        self.events.drain(..).for_each(|event| self.targets[event.index()].clear());
+        for step in sources.iter().flat_map(|&source| question.graph.transitions(source)) {
+            if !question.graph.is_silent(step.event) {
+                let bucket = &mut self.targets[step.event.index()];
+                if bucket.is_empty() {
+                    self.events.push(step.event);
+                }
+                bucket.push(step.target);
+            }
+        }
+        self.events.sort_unstable();
+    }
+}
+
+/// One thread's working memory.
+pub(super) struct Expander<'a> {
+    proposer: Proposer<'a>,
+    suspects: Vec<StateId>,
+    cover_moves: Buckets,
+    suspect_moves: Buckets,
+}
+
+impl<'a> Expander<'a> {
+    pub fn new(question: Question<'a>) -> Self {
+        let events = question.graph.plant.events().len();
+        let buckets = || Buckets { targets: vec![Vec::new(); events], events: Vec::new() };
+        let marks = || Marks::new(question.graph.len());
+        let proposer = Proposer {
+            question,
+            has_silent: question.graph.has_silent(),
+            cover: marks(),
+            suspects: marks(),
+            spare: Vec::new(),
+            findings: Findings::default(),
+        };
+        Self { proposer, suspects: Vec::new(), cover_moves: buckets(), suspect_moves: buckets() }
+    }
+
+    /// The nodes of the empty observation.
+    pub fn start(&mut self, known: &Knowledge) -> Findings {
+        let Question { graph, secret, innocence, .. } = self.proposer.question;
+        let link = Link { from: None, phase: Phase::Tracking };
+        match innocence {
+            Innocence::AtStart | Innocence::Always => {
+                let innocent = graph.initial.iter().filter(|&&state| !secret.contains(state));
+                let innocent: Vec<_> = innocent.copied().collect();
+                self.proposer.track(known, link, 0, &innocent, &graph.initial);
+            }
+            _ => self.proposer.watch(known, None, &graph.initial, None),
+        }
+        std::mem::take(&mut self.proposer.findings)
+    }
+
+    /// The successors of `nodes`, whose listed suspects lie in `listed`. Ends at the first leak.
+    pub fn expand(
+        &mut self,
+        known: &Knowledge,
+        nodes: &[Node],
+        listed: &[StateId],
+    ) -> Result<Findings, Stop> {
+        for node in nodes {
+            self.proposer.question.budget.check()?;
+            self.sift(known, node, &listed[node.listed.clone()]);
+            if !self.suspects.is_empty() {
+                self.follow(known, node)?;
+            }
+            if self.proposer.findings.leak.is_some() {
+                break;
+            }
+        }
+        Ok(std::mem::take(&mut self.proposer.findings))
+    }
+
+    /// Loads the cover of `node`, and those of its suspects that are worth following.
+    fn sift(&mut self, known: &Knowledge, node: &Node, listed: &[StateId]) {
+        let (Proposer { cover, findings, .. }, record) = (&mut self.proposer, &known[node.phase]);
+        cover.load(record.covers.get(node.cover));
+        let new =
+            Precedent { sketch: cover.sketch(), cover: node.cover, size: node.size, age: node.age };
+        let is_within = |old| cover.includes(record.covers.get(old));
+        let worthy = |&&suspect: &&StateId| {
+            // A run of the cover explains itself for as long as it meets no secret state.
+            (known.may_meet_secret(suspect) || !cover.contains(suspect))
+                && !record.antichains.subsumes(suspect, &new, is_within)
+        };
+        let unlisted = if node.whole { cover.members() } else { &[] };
+        self.suspects.clear();
+        self.suspects.extend(unlisted.iter().chain(listed).filter(worthy));
+        findings.work += cover.members().len();
+        if !self.suspects.is_empty() {
+            findings.followed.push((node.phase, new));
+            findings.followed_suspects.push(self.suspects.iter().copied());
+        }
+    }
+
+    fn follow(&mut self, known: &Knowledge, node: &Node) -> Result<(), Stop> {
+        let question = self.proposer.question;
+        let whole = node.phase == Phase::Watching && self.suspects.len() == node.size as usize;
+        self.cover_moves.fill(question, self.proposer.cover.members());
+        if !whole {
+            self.suspect_moves.fill(question, &self.suspects);
+        }
+        let suspect_moves = if whole { &self.cover_moves } else { &self.suspect_moves };
+        for &event in &suspect_moves.events {
+            question.budget.check()?;
+            let from = Some((node.id, event));
+            let cover = &self.cover_moves.targets[event.index()];
+            let suspects = &suspect_moves.targets[event.index()];
+            if node.phase == Phase::Watching {
+                self.proposer.watch(known, from, cover, (!whole).then_some(suspects));
+            } else {
+                let age = node.age + u32::from(question.horizon.is_some());
+                self.proposer.track(known, Link { from, phase: node.phase }, age, cover, suspects);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Turns the states just after an observation into proposals.
+struct Proposer<'a> {
+    question: Question<'a>,
+    has_silent: bool,
+    cover: Marks,
+    suspects: Marks,
+    spare: Vec<StateId>,
+    findings: Findings,
+}
+
+impl Proposer<'_> {
+    /// Goes on watching, and starts to track the new step. `None` makes all of `cover` suspect.
+    fn watch(
+        &mut self,
+        known: &Knowledge,
+        from: Option<(NodeId, EventId)>,
+        cover: &[StateId],
+        suspects: Option<&[StateId]>,
+    ) {
+        let Question { secret, innocence, .. } = self.question;
+        let link = Link { from, phase: Phase::Watching };
+        self.close_cover(cover, false);
+        let is_secret = |&state: &StateId| secret.contains(state);
+        if innocence == Innocence::Now && self.cover.members().iter().all(is_secret) {
+            self.findings.leak.get_or_insert(link);
+            return;
+        }
+        let is_new = self.propose(known, link, 0, suspects);
+        let (link, suspects) = (Link { from, phase: Phase::Tracking }, suspects.unwrap_or(cover));
+        match innocence {
+            Innocence::Once if is_new => {
+                let mut innocent = std::mem::take(&mut self.spare);
+                innocent.clear();
+                innocent.extend(self.cover.members().iter().filter(|state| !is_secret(state)));
+                self.track(known, link, 0, &innocent, suspects);
+                self.spare = innocent;
+            }
+            // This depends on where the step began, which an old estimate does not tell.
+            Innocence::Since => self.track(known, link, 0, cover, suspects),
+            _ => {}
+        }
+    }
+
+    fn track(
+        &mut self,
+        known: &Knowledge,
+        link: Link,
+        age: u32,
+        cover: &[StateId],
+        suspects: &[StateId],
+    ) {
+        self.close_cover(cover, self.question.innocence.is_strong());
+        if self.cover.members().is_empty() {
+            self.findings.leak.get_or_insert(link);
+        } else if self.question.horizon.is_none_or(|horizon| age < horizon) {
+            self.propose(known, link, age, Some(suspects));
+        }
+    }
+
+    fn close_cover(&mut self, seeds: &[StateId], shun_secrets: bool) {
+        let Question { secret, .. } = self.question;
+        let graph = self.has_silent.then_some(self.question.graph);
+        if shun_secrets {
+            self.cover.close(graph, seeds, |state| !secret.contains(state));
+        } else {
+            self.cover.close(graph, seeds, |_| true);
+        }
+    }
+
+    /// Proposes the current cover with what `seeds` reach as suspects, unless nothing is new.
+    fn propose(
+        &mut self,
+        known: &Knowledge,
+        link: Link,
+        age: u32,
+        seeds: Option<&[StateId]>,
+    ) -> bool {
+        let (record, Findings { words, suspects, proposals, .. }) =
+            (&known[link.phase], &mut self.findings);
+        let (first_word, first_suspect) = (words.len(), suspects.len());
+        self.cover.store(words);
+        let digest = Digest::of(&words[first_word..]);
+        let old = record.covers.find(&words[first_word..], digest);
+        let tracking = link.phase == Phase::Tracking;
+        // Under a weak notion, a run that was innocent at the tracked moment stays so.
+        let insiders_count = old.is_none_or(|old| record.is_younger(old, age))
+            && (!tracking || self.question.innocence.is_strong());
+        let (mut whole, mut first_outsider) = (insiders_count, first_suspect);
+        if let Some(seeds) = seeds.filter(|_| insiders_count || tracking) {
+            self.suspects.close(self.has_silent.then_some(self.question.graph), seeds, |_| true);
+            let all = self.suspects.members().iter();
+            if insiders_count {
+                suspects.extend(all.clone().filter(|&&state| self.cover.contains(state)));
+                whole = suspects.len() - first_suspect == self.cover.members().len();
+                suspects.truncate(if whole { first_suspect } else { suspects.len() });
+            }
+            first_outsider = suspects.len();
+            suspects.extend(all.filter(|&&state| {
+                !self.cover.contains(state)
+                    && old.is_none_or(|old| record.is_younger_outsider(old, state, age))
+            }));
+        }
+        if !whole && suspects.len() == first_suspect {
+            words.truncate(first_word);
+            return false;
+        }
+        proposals.push(Proposal {
+            link,
+            age,
+            cover: first_word..words.len(),
+            digest,
+            size: self.cover.members().len() as u32,
+            whole,
+            insiders: first_suspect..first_outsider,
+            outsiders: first_outsider..suspects.len(),
+        });
+        true
+    }
+}

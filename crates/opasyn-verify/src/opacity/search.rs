@@ -1,0 +1,258 @@
+//! The order of the search, and what it remembers.
+//!
+//! The nodes of one observation length are taken smallest cover first, in batches. Threads expand a
+//! batch against what was known when it began, and one thread then merges their findings in order.
+//! Batches are cut by the input alone, so the result is the same on any number of threads.
+//!
+//! A suspect that was dropped stays dropped in the successors. That is sound because its stand-in
+//! was merged earlier: the stand-in's successor either has a smaller cover, and comes first again,
+//! or has the same cover and made the later node a duplicate.
+
+use std::ops::{Index, Range};
+use std::sync::{Mutex, PoisonError};
+
+use hashbrown::HashMap;
+use opasyn_budget::Stop;
+use opasyn_model::{EventId, StateId, StateSet, id_type};
+use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
+
+use super::antichain::Antichains;
+use super::expand::{Expander, Findings, Proposal};
+use super::{Question, Revelation};
+use crate::table::{ListId, Table};
+
+/// The states in the covers of one task, roughly, and the most tasks in a batch.
+const TASK_WEIGHT: usize = 1 << 10;
+const MOST_TASKS: usize = 1 << 8;
+
+id_type! {
+    /// A node of the search, numbered in the order of merging.
+    pub(super) NodeId
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Phase {
+    Watching,
+    Tracking,
+}
+
+/// How a node came about.
+#[derive(Clone, Copy)]
+pub(super) struct Link {
+    /// Its parent and the event observed since. `None` for the empty observation.
+    pub from: Option<(NodeId, EventId)>,
+    pub phase: Phase,
+}
+
+/// An observation that waits to be extended.
+pub(super) struct Node {
+    pub id: NodeId,
+    pub phase: Phase,
+    /// The observations since the tracked step. Stays 0 where there is no horizon.
+    pub age: u32,
+    pub cover: ListId,
+    pub size: u32,
+    /// Whether every state of the cover is suspect, beside those listed.
+    pub whole: bool,
+    /// Where its suspects lie in [`Level::listed`].
+    pub listed: Range<usize>,
+}
+
+/// The nodes of one observation length.
+#[derive(Default)]
+struct Level {
+    nodes: Vec<Node>,
+    listed: Vec<StateId>,
+}
+
+/// What has been met in one phase.
+pub(super) struct Record {
+    pub covers: Table<u32>,
+    pub antichains: Antichains,
+    /// Per cover, the least age at which its own states were suspects or had stand-ins.
+    ages: Vec<u32>,
+    /// The least age at which a state outside a cover was a suspect beside it.
+    outsiders: HashMap<(ListId, StateId), u32, FxBuildHasher>,
+}
+
+impl Record {
+    fn new(states: usize) -> Self {
+        Self {
+            covers: Table::new(),
+            antichains: Antichains::new(states),
+            ages: Vec::new(),
+            outsiders: HashMap::default(),
+        }
+    }
+
+    #[inline]
+    pub fn is_younger(&self, cover: ListId, age: u32) -> bool {
+        self.ages.get(cover.index()).is_none_or(|&least| age < least)
+    }
+
+    pub fn is_younger_outsider(&self, cover: ListId, state: StateId, age: u32) -> bool {
+        self.outsiders.get(&(cover, state)).is_none_or(|&least| age < least)
+    }
+}
+
+pub(super) struct Knowledge {
+    records: [Record; 2],
+    /// The states that can reach a secret one, once the search is long enough to pay for them.
+    toward_secret: Option<StateSet>,
+}
+
+impl Knowledge {
+    #[inline]
+    pub fn may_meet_secret(&self, state: StateId) -> bool {
+        self.toward_secret.as_ref().is_none_or(|states| states.contains(state))
+    }
+}
+
+impl Index<Phase> for Knowledge {
+    type Output = Record;
+
+    fn index(&self, phase: Phase) -> &Record {
+        &self.records[phase as usize]
+    }
+}
+
+struct Search<'a> {
+    question: Question<'a>,
+    known: Knowledge,
+    /// Per node.
+    links: Vec<Link>,
+    next: Level,
+    /// Working memory that no thread is using.
+    idle: Mutex<Vec<Expander<'a>>>,
+    work: usize,
+}
+
+/// A shortest observation that answers `question` with a leak.
+pub(super) fn first_revelation(question: Question<'_>) -> Result<Option<Revelation>, Stop> {
+    let records = [(); 2].map(|()| Record::new(question.graph.len()));
+    let mut search = Search {
+        question,
+        known: Knowledge { records, toward_secret: None },
+        links: Vec::new(),
+        next: Level::default(),
+        idle: Mutex::default(),
+        work: 0,
+    };
+    Ok(search.run()?.map(|link| search.retrace(link)))
+}
+
+impl<'a> Search<'a> {
+    fn run(&mut self) -> Result<Option<Link>, Stop> {
+        let start = self.with_expander(|expander| expander.start(&self.known));
+        if start.leak.is_some() {
+            return Ok(start.leak);
+        }
+        self.merge(&start)?;
+        while !self.next.nodes.is_empty() {
+            let mut level = std::mem::take(&mut self.next);
+            level.nodes.par_sort_by_key(|node| node.size);
+            let mut waiting = &level.nodes[..];
+            while !waiting.is_empty() {
+                let tasks = self.cut_batch(&mut waiting);
+                let expand = |nodes| {
+                    self.with_expander(|expander| {
+                        expander.expand(&self.known, nodes, &level.listed)
+                    })
+                };
+                let batch: Vec<_> = tasks.into_par_iter().map(expand).collect::<Result<_, _>>()?;
+                if let Some(leak) = batch.iter().find_map(|findings| findings.leak) {
+                    return Ok(Some(leak));
+                }
+                batch.iter().try_for_each(|findings| self.merge(findings))?;
+                self.look_ahead()?;
+            }
+        }
+        Ok(None)
+    }
+
+    /// Takes the tasks of one batch off `waiting`.
+    ///
+    /// Nodes of a batch cannot stand in for each other, so it is a small share of the work so far.
+    fn cut_batch<'n>(&self, waiting: &mut &'n [Node]) -> Vec<&'n [Node]> {
+        let mut room = (self.work / 32).clamp(1, TASK_WEIGHT * MOST_TASKS);
+        let mut tasks = Vec::new();
+        while room > 0 && !waiting.is_empty() {
+            let (mut count, mut weight) = (0, 0);
+            while count < waiting.len() && weight < room.min(TASK_WEIGHT) {
+                weight += waiting[count].size as usize + waiting[count].listed.len();
+                count += 1;
+            }
+            tasks.extend(waiting.split_off(..count));
+            room = room.saturating_sub(weight);
+        }
+        tasks
+    }
+
+    fn with_expander<T>(&self, job: impl FnOnce(&mut Expander<'a>) -> T) -> T {
+        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let spare = idle().pop();
+        let mut expander = spare.unwrap_or_else(|| Expander::new(self.question));
+        let result = job(&mut expander);
+        idle().push(expander);
+        result
+    }
+
+    fn merge(&mut self, findings: &Findings) -> Result<(), Stop> {
+        self.question.budget.check()?;
+        self.question.budget.advance(findings.followed.len() as u64);
+        self.work += findings.work;
+        let followed = findings.followed.iter().zip(findings.followed_suspects.iter());
+        for (&(phase, precedent), suspects) in followed {
+            let antichains = &mut self.known.records[phase as usize].antichains;
+            suspects.iter().for_each(|&suspect| antichains.record(suspect, precedent));
+        }
+        findings.proposals.iter().try_for_each(|proposal| self.admit(proposal, findings))
+    }
+
+    /// Queues what is still new of `proposal`.
+    fn admit(&mut self, proposal: &Proposal, findings: &Findings) -> Result<(), Stop> {
+        let &Proposal { link, age, digest, size, .. } = proposal;
+        let record = &mut self.known.records[link.phase as usize];
+        let cover =
+            record.covers.intern_digested(&findings.words[proposal.cover.clone()], digest)?;
+        let (first, listed) = (self.next.listed.len(), &mut self.next.listed);
+        let is_younger = record.is_younger(cover, age);
+        if is_younger {
+            record.ages.resize(record.covers.len(), age);
+            record.ages[cover.index()] = age;
+            listed.extend(&findings.suspects[proposal.insiders.clone()]);
+        }
+        for &outsider in &findings.suspects[proposal.outsiders.clone()] {
+            let least = record.outsiders.entry((cover, outsider)).or_insert(u32::MAX);
+            if age < *least {
+                *least = age;
+                listed.push(outsider);
+            }
+        }
+        let (whole, listed) = (proposal.whole && is_younger, first..listed.len());
+        if whole || !listed.is_empty() {
+            let id = NodeId::new(self.links.len()).ok_or(Stop::Capacity)?;
+            self.links.push(link);
+            self.next.nodes.push(Node { id, phase: link.phase, age, cover, size, whole, listed });
+        }
+        Ok(())
+    }
+
+    fn look_ahead(&mut self) -> Result<(), Stop> {
+        let Question { graph, secret, budget, .. } = self.question;
+        if self.known.toward_secret.is_none() && self.work > 2 * graph.len() {
+            self.known.toward_secret = Some(graph.coreachable(secret, budget)?);
+        }
+        Ok(())
+    }
+
+    fn retrace(&self, last: Link) -> Revelation {
+        let parent = |link: &Link| link.from.map(|(parent, _)| self.links[parent.index()]);
+        let mut path: Vec<_> = std::iter::successors(Some(last), parent).collect();
+        path.reverse();
+        let observation: Vec<_> = path.iter().filter_map(|link| Some(link.from?.1)).collect();
+        let tracked = path.iter().position(|link| link.phase == Phase::Tracking);
+        Revelation { step: tracked.unwrap_or(observation.len()), observation }
+    }
+}
