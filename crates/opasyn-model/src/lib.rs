@@ -13,6 +13,7 @@ mod requirements;
 mod rows;
 mod select;
 mod state_set;
+mod tagging;
 
 pub use builder::{ModelError, PlantBuilder};
 pub use compose::{ComposeError, ProductLimits, compose};
@@ -24,3 +25,4 @@ pub use requirements::{Notion, ParseNotionError, Requirements};
 pub use rows::Rows;
 pub use select::{SelectError, select_pattern};
 pub use state_set::StateSet;
+pub use tagging::{TagError, Tagged, tag};

@@ -14,7 +14,7 @@ mod table;
 mod verdict;
 
 use opasyn_budget::Budget;
-use opasyn_model::{Notion, Plant, Requirements};
+use opasyn_model::{Plant, Requirements};
 use opasyn_supervisor::Supervisor;
 
 pub use count::{Count, count_strings};
@@ -56,15 +56,4 @@ pub fn verify_all_disabled(
     budget: &Budget,
 ) -> Result<Verdict, VerifyError> {
     verify(plant, Some(&control::disabling_all(plant)), requirements, budget)
-}
-
-/// A shortest leak of `plant` with every controllable event disabled for good, if it has one.
-pub fn leak_with_all_disabled(
-    plant: &Plant,
-    notion: &Notion,
-    budget: &Budget,
-) -> Result<Option<Leak>, VerifyError> {
-    let mut requirements = Requirements::default();
-    requirements.notion = notion.clone();
-    Ok(verify_all_disabled(plant, &requirements, budget)?.leak)
 }

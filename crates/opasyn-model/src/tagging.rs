@@ -1,0 +1,205 @@
+//! Reducing a notion of opacity to current-state opacity.
+//!
+//! Each state is paired with a *tag* that sums up what the notion needs to know of the run so far.
+//! A run determines its tags, so the tagged plant has the runs of the plant, one for one, and a
+//! supervisor of either is a supervisor of the other.
+
+use std::fmt::Write;
+use std::hash::Hash;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use opasyn_budget::{Budget, Stop};
+use rustc_hash::FxBuildHasher;
+
+use crate::{EventId, Names, Notion, Plant, PlantParts, Rows, StateId, StateSet, Transition};
+
+/// Why a plant could not be tagged.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TagError {
+    /// A limit was reached.
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+    /// Under this notion each step may be explained by another run, which no tag can express.
+    #[error(
+        "{0} opacity can be verified but not enforced; a supervisor for strong-{0} opacity, \
+         which implies it, may exist"
+    )]
+    WeakNotion(Notion),
+    /// The automaton of the secret language has this event, and the plant does not.
+    #[error("the secret language has the event `{0}`, which the plant does not have")]
+    UnknownSecretEvent(String),
+}
+
+/// A plant whose current-state opacity is another plant's opacity under some notion.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Tagged {
+    /// Its states are all reachable, and its events are the original's, with the same IDs.
+    pub plant: Plant,
+    /// Per state of `plant`, the original state.
+    pub origin: Vec<StateId>,
+}
+
+impl Tagged {
+    /// The tagged states whose origin is in `original`.
+    pub fn lift(&self, original: &StateSet) -> StateSet {
+        lift(&self.origin, original)
+    }
+}
+
+/// Tags `plant` for `notion`. Only tags that some run produces take memory.
+pub fn tag(plant: &Plant, notion: &Notion, budget: &Budget) -> Result<Tagged, TagError> {
+    budget.begin("tagging", "states");
+    let secret = |state| u64::from(plant.secret().contains(state));
+    let is_set = |tag| tag > 0;
+    Ok(match notion {
+        Notion::KStep(_) | Notion::InfiniteStep => {
+            return Err(TagError::WeakNotion(notion.clone()));
+        }
+        Notion::CurrentState => {
+            unfold(plant, secret, |_, step| secret(step.target), budget)?.with_secret(is_set)
+        }
+        Notion::InitialState => unfold(plant, secret, |tag, _| tag, budget)?.with_secret(is_set),
+        Notion::StrongInfiniteStep => {
+            unfold(plant, secret, |tag, step| tag | secret(step.target), budget)?
+                .with_secret(is_set)
+        }
+        Notion::StrongKStep(k) => {
+            // The tag counts the steps, this one included, that the last secret visit still taints.
+            let taint = |state| secret(state) * k.saturating_add(1);
+            let advance = |tag: u64, step: Transition| {
+                let passed = u64::from(plant.event(step.event).observable);
+                tag.saturating_sub(passed).max(taint(step.target))
+            };
+            unfold(plant, taint, advance, budget)?.with_secret(is_set)
+        }
+        Notion::Language(language) => {
+            let mut monitor = Monitor::new(plant, language)?;
+            let unfolded = unfold(plant, |_| 0, |tag, step| monitor.read(tag, step.event), budget)?;
+            unfolded.with_secret(|tag| monitor.accepts(tag))
+        }
+    })
+}
+
+fn lift(origin: &[StateId], original: &StateSet) -> StateSet {
+    let states = (0u32..).map(StateId::from).zip(origin);
+    states.filter(|&(_, &origin)| original.contains(origin)).map(|(state, _)| state).collect()
+}
+
+/// Distinct values, numbered in the order of arrival.
+struct Arrivals<T> {
+    numbers: HashMap<T, usize, FxBuildHasher>,
+    values: Vec<T>,
+}
+
+impl<T: Clone + Eq + Hash> Arrivals<T> {
+    fn new() -> Self {
+        Self { numbers: HashMap::default(), values: Vec::new() }
+    }
+
+    fn number(&mut self, value: T) -> usize {
+        *self.numbers.entry(value).or_insert_with_key(|value| {
+            self.values.push(value.clone());
+            self.values.len() - 1
+        })
+    }
+}
+
+/// A tagged plant that lacks only its secret states.
+struct Unfolded {
+    parts: PlantParts,
+    origin: Vec<StateId>,
+    tags: Vec<u64>,
+}
+
+impl Unfolded {
+    fn with_secret(self, is_secret: impl Fn(u64) -> bool) -> Tagged {
+        let states = (0u32..).map(StateId::from).zip(self.tags);
+        let secret = states.filter(|&(_, tag)| is_secret(tag)).map(|(state, _)| state).collect();
+        Tagged { plant: PlantParts { secret, ..self.parts }.into(), origin: self.origin }
+    }
+}
+
+fn unfold(
+    plant: &Plant,
+    start: impl Fn(StateId) -> u64,
+    mut advance: impl FnMut(u64, Transition) -> u64,
+    budget: &Budget,
+) -> Result<Unfolded, Stop> {
+    let id = |number| StateId::new(number).ok_or(Stop::Capacity);
+    let mut pairs = Arrivals::new();
+    let initial = plant.initial().iter().map(|state| id(pairs.number((state, start(state)))));
+    let initial = initial.collect::<Result<_, _>>()?;
+    let (mut transitions, mut row) = (Rows::default(), Vec::new());
+    let (mut names, mut name) = (Names::default(), String::new());
+    while let Some(&(state, tag)) = pairs.values.get(transitions.len()) {
+        budget.check()?;
+        for &step in plant.transitions(state) {
+            let target = id(pairs.number((step.target, advance(tag, step))))?;
+            row.push(Transition { target, ..step });
+        }
+        row.sort_unstable();
+        transitions.push(row.drain(..));
+        name.clear();
+        // Names stay distinct, since the tag is whatever follows the last `#`.
+        write!(name, "{}#{tag}", plant.state_name(state)).expect("a string takes any text");
+        names.push(&name).ok_or(Stop::Capacity)?;
+        if transitions.len() % 1024 == 0 {
+            budget.advance(1024);
+        }
+    }
+    let (origin, tags): (Vec<_>, _) = pairs.values.into_iter().unzip();
+    let parts = PlantParts {
+        name: plant.name().to_owned(),
+        states: Arc::new(names),
+        events: plant.events().to_vec(),
+        transitions,
+        initial,
+        marked: lift(&origin, plant.marked()),
+        forbidden: lift(&origin, plant.forbidden()),
+        ..PlantParts::default()
+    };
+    Ok(Unfolded { parts, origin, tags })
+}
+
+/// Follows the secret language. A tag numbers the set of states that its automaton may be in.
+struct Monitor<'a> {
+    language: &'a Plant,
+    /// Per plant event, the language's event of that name. Events without one are ignored.
+    namesakes: Vec<Option<EventId>>,
+    sets: Arrivals<Vec<StateId>>,
+    moves: HashMap<(u64, EventId), u64, FxBuildHasher>,
+}
+
+impl<'a> Monitor<'a> {
+    fn new(plant: &Plant, language: &'a Plant) -> Result<Self, TagError> {
+        let mut namesakes = vec![None; plant.events().len()];
+        for own in language.event_ids() {
+            let name = &language.event(own).name;
+            let unknown = || TagError::UnknownSecretEvent(name.clone());
+            namesakes[plant.find_event(name).ok_or_else(unknown)?.index()] = Some(own);
+        }
+        let mut sets = Arrivals::new();
+        sets.number(language.initial().iter().collect());
+        Ok(Self { language, namesakes, sets, moves: HashMap::default() })
+    }
+
+    fn read(&mut self, tag: u64, event: EventId) -> u64 {
+        let Some(own) = self.namesakes[event.index()] else { return tag };
+        *self.moves.entry((tag, own)).or_insert_with(|| {
+            let sources = self.sets.values[tag as usize].iter();
+            let steps = sources.flat_map(|&state| self.language.transitions(state));
+            let mut targets: Vec<_> =
+                steps.filter(|step| step.event == own).map(|step| step.target).collect();
+            targets.sort_unstable();
+            targets.dedup();
+            self.sets.number(targets) as u64
+        })
+    }
+
+    fn accepts(&self, tag: u64) -> bool {
+        self.sets.values[tag as usize].iter().any(|&state| self.language.marked().contains(state))
+    }
+}

@@ -1,0 +1,8 @@
+//! The verifier against naive readings of the definitions.
+
+mod bad_input;
+mod brute;
+mod notions;
+mod observer;
+mod random;
+mod requirements;

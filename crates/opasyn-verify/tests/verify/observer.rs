@@ -1,0 +1,119 @@
+//! Larger plants, on which subsumption and batching matter, against plain subset constructions.
+
+use std::collections::{BTreeSet, HashSet};
+
+use opasyn_model::{Notion, Plant, StateId};
+use rand::Rng;
+
+use crate::random::{leak, plant, rng, state_notions};
+
+type States = BTreeSet<StateId>;
+
+/// The estimate, the ends of the innocent runs if a moment is tracked, and the steps since it.
+type View = (States, Option<States>, u64);
+
+/// What `seeds` reach silently, without entering a secret state if `clean`.
+fn close(plant: &Plant, seeds: impl IntoIterator<Item = StateId>, clean: bool) -> States {
+    let (mut pending, mut reached) = (Vec::from_iter(seeds), States::new());
+    while let Some(state) = pending.pop() {
+        if !(clean && plant.secret().contains(state)) && reached.insert(state) {
+            let silent =
+                plant.transitions(state).iter().filter(|t| !plant.event(t.event).observable);
+            pending.extend(silent.map(|step| step.target));
+        }
+    }
+    reached
+}
+
+/// The views of a step that begins in `entry`, with no earlier moment tracked.
+fn begin(plant: &Plant, notion: &Notion, entry: States) -> Vec<View> {
+    let estimate = close(plant, entry.clone(), false);
+    let open = |states: &States| -> States {
+        states.iter().copied().filter(|&state| !plant.secret().contains(state)).collect()
+    };
+    let innocent = match notion {
+        Notion::InitialState => close(plant, open(&entry), false),
+        Notion::StrongKStep(_) | Notion::StrongInfiniteStep => close(plant, entry, true),
+        _ => close(plant, open(&estimate), false),
+    };
+    let once = matches!(notion, Notion::InitialState | Notion::StrongInfiniteStep);
+    let later = (!once).then(|| (estimate.clone(), None, 0));
+    later.into_iter().chain([(estimate, Some(innocent), 0)]).collect()
+}
+
+fn shortest_leak(plant: &Plant, notion: &Notion) -> Option<usize> {
+    let clean = matches!(notion, Notion::StrongKStep(_) | Notion::StrongInfiniteStep);
+    let k = match *notion {
+        Notion::CurrentState => Some(0),
+        Notion::KStep(k) | Notion::StrongKStep(k) => Some(k),
+        _ => None,
+    };
+    let mut level = begin(plant, notion, plant.initial().iter().collect());
+    let mut seen = HashSet::new();
+    for length in 0.. {
+        level.retain(|view| !view.0.is_empty() && seen.insert(view.clone()));
+        if level.iter().any(|view| view.1.as_ref().is_some_and(States::is_empty)) {
+            return Some(length);
+        }
+        let mut next = Vec::new();
+        for event in plant.event_ids().filter(|&event| plant.event(event).observable) {
+            let post = |states: &States| -> States {
+                let moves = states.iter().flat_map(|&state| plant.transitions(state));
+                moves.filter(|step| step.event == event).map(|step| step.target).collect()
+            };
+            for (estimate, innocent, age) in &level {
+                match innocent {
+                    None => next.extend(begin(plant, notion, post(estimate))),
+                    Some(_) if k == Some(*age) => {}
+                    Some(innocent) => next.push((
+                        close(plant, post(estimate), false),
+                        Some(close(plant, post(innocent), clean)),
+                        k.map_or(0, |_| age + 1),
+                    )),
+                }
+            }
+        }
+        if next.is_empty() {
+            break;
+        }
+        level = next;
+    }
+    None
+}
+
+#[test]
+fn subsumption_keeps_verdicts_and_lengths() {
+    let (mut opaque, mut deep) = (0, 0);
+    for seed in 0..300 {
+        let mut rng = rng(seed);
+        let (size, degree) = (rng.random_range(6..14), rng.random_range(1.5..3.0));
+        let plant = plant(&mut rng, size, &["o", "p", "u"][..2 + seed as usize % 2], degree, 0.12);
+        for notion in state_notions() {
+            let length = leak(&plant, None, &notion).map(|leak| leak.observation.len());
+            assert_eq!(length, shortest_leak(&plant, &notion), "{seed} {notion}");
+            opaque += usize::from(length.is_none());
+            deep += usize::from(length > Some(3));
+        }
+    }
+    assert!(opaque > 100 && deep > 100, "too uniform: {opaque} opaque, {deep} deep");
+}
+
+#[test]
+fn sparse_sets_give_the_same_leak_on_any_number_of_threads() {
+    let pool = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+    let pools = [1, 2, 8].map(pool);
+    let mut deepest = 0;
+    for seed in 0..60 {
+        let plant = plant(&mut rng(seed), 400, &["o", "p", "q", "u"], 1.1, 0.004);
+        for notion in [Notion::CurrentState, Notion::KStep(2), Notion::StrongKStep(1)] {
+            let leaks = pools.each_ref().map(|pool| pool.install(|| leak(&plant, None, &notion)));
+            assert!(leaks.iter().all(|leak| *leak == leaks[0]));
+            let length = leaks[0].as_ref().map(|leak| leak.observation.len());
+            if length.is_some_and(|length| length < 8) {
+                assert_eq!(length, shortest_leak(&plant, &notion), "{seed} {notion}");
+            }
+            deepest = deepest.max(length.unwrap_or(0));
+        }
+    }
+    assert!(deepest > 7, "too shallow to fill a batch: {deepest}");
+}
