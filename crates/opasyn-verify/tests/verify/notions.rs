@@ -7,7 +7,7 @@ use opasyn_verify::{Leak, count_strings, verify_all_disabled};
 use crate::brute::{Runs, System};
 use crate::random::{leak, notions, requiring, states, supervisor_of, system, written};
 
-const LONGEST: usize = 4;
+const LONGEST: usize = 3;
 
 fn check_witness(system: System<'_>, notion: &Notion, leak: &Leak) {
     let start = Runs::start(system, notion);

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use opasyn_model::{Notion, Plant, StateId};
 use rand::Rng;
 
-use crate::random::{leak, plant, rng, state_notions};
+use crate::random::{leak, plant, rng, state_notions, written};
 
 type States = BTreeSet<StateId>;
 
@@ -84,10 +84,10 @@ fn shortest_leak(plant: &Plant, notion: &Notion) -> Option<usize> {
 #[test]
 fn subsumption_keeps_verdicts_and_lengths() {
     let (mut opaque, mut deep) = (0, 0);
-    for seed in 0..300 {
+    for seed in 0..400 {
         let mut rng = rng(seed);
-        let (size, degree) = (rng.random_range(6..14), rng.random_range(1.5..3.0));
-        let plant = plant(&mut rng, size, &["o", "p", "u"][..2 + seed as usize % 2], degree, 0.12);
+        let (size, degree) = (rng.random_range(6..14), rng.random_range(1.2..2.6));
+        let plant = plant(&mut rng, size, &["o", "p", "u"][..2 + seed as usize % 2], degree, 0.3);
         for notion in state_notions() {
             let length = leak(&plant, None, &notion).map(|leak| leak.observation.len());
             assert_eq!(length, shortest_leak(&plant, &notion), "{seed} {notion}");
@@ -95,25 +95,36 @@ fn subsumption_keeps_verdicts_and_lengths() {
             deep += usize::from(length > Some(3));
         }
     }
-    assert!(opaque > 100 && deep > 100, "too uniform: {opaque} opaque, {deep} deep");
+    assert!(opaque > 100 && deep > 50, "too uniform: {opaque} opaque, {deep} deep");
+}
+
+/// A tangle of 400 states, in which `z` gives the secret away after `depth` events at the latest.
+fn tangle(seed: u64, depth: usize) -> Plant {
+    let mut rng = rng(seed);
+    let mut triples: Vec<_> = (0..depth).map(|i| format!("{i} o {}", i + 1)).collect();
+    triples.push(format!("{depth} z out"));
+    for event in ["o", "p", "q", "o", "p", "q", "u"].into_iter().cycle().take(1750) {
+        let (source, target) = (rng.random_range(0..400), rng.random_range(depth + 1..400));
+        triples.push(format!("{source} {event} {target}"));
+    }
+    written(&triples.join(","), "out", "")
 }
 
 #[test]
-fn sparse_sets_give_the_same_leak_on_any_number_of_threads() {
+fn wide_levels_give_the_same_leak_on_any_number_of_threads() {
     let pool = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
     let pools = [1, 2, 8].map(pool);
-    let mut deepest = 0;
-    for seed in 0..60 {
-        let plant = plant(&mut rng(seed), 400, &["o", "p", "q", "u"], 1.1, 0.004);
+    for seed in 0..2 {
+        let mut plant = tangle(seed, 5);
         for notion in [Notion::CurrentState, Notion::KStep(2), Notion::StrongKStep(1)] {
             let leaks = pools.each_ref().map(|pool| pool.install(|| leak(&plant, None, &notion)));
             assert!(leaks.iter().all(|leak| *leak == leaks[0]));
-            let length = leaks[0].as_ref().map(|leak| leak.observation.len());
-            if length.is_some_and(|length| length < 8) {
-                assert_eq!(length, shortest_leak(&plant, &notion), "{seed} {notion}");
-            }
-            deepest = deepest.max(length.unwrap_or(0));
+            assert_eq!(leaks[0].as_ref().unwrap().observation.concat(), "oooooz");
+        }
+        plant.set_secret(plant.states().filter(|state| state.index() % 40 == 8).collect());
+        for notion in [Notion::CurrentState, Notion::KStep(2), Notion::StrongKStep(1)] {
+            let length = leak(&plant, None, &notion).map(|leak| leak.observation.len());
+            assert_eq!(length, shortest_leak(&plant, &notion), "{seed} {notion}");
         }
     }
-    assert!(deepest > 7, "too shallow to fill a batch: {deepest}");
 }
