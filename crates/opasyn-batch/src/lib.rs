@@ -1,0 +1,36 @@
+//! Batches of synthesis jobs.
+//!
+//! A manifest, or a folder of plants, becomes a list of [`Job`]s. The keys of a manifest and their
+//! checks come from the command line's own definition, through a [`Grammar`]. A [`Runner`] runs
+//! each job as a process and leaves its [`Record`] in a [`Store`]. The records are the only state:
+//! resuming, shards, Slurm, the table and the plots all work from them.
+
+mod error;
+mod folder;
+mod grammar;
+mod job;
+mod manifest;
+mod plot;
+mod process;
+mod record;
+mod runner;
+mod series;
+mod share;
+mod slurm;
+mod store;
+mod summary;
+mod table;
+
+pub use error::BatchError;
+pub use folder::read_folder;
+pub use grammar::{Grammar, Key, Setting, Settings};
+pub use job::{Demand, Job};
+pub use manifest::read_manifest;
+pub use plot::write_plots;
+pub use process::{PARENT_VARIABLE, Usage};
+pub use record::{Record, Status};
+pub use runner::{Runner, Timing};
+pub use share::{Resources, Shard};
+pub use slurm::JobArray;
+pub use store::Store;
+pub use summary::{Counts, Summary};

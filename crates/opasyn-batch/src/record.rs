@@ -1,0 +1,145 @@
+//! The result file of a job.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::error::{BatchError, Complaint};
+use crate::job::Job;
+
+const FORMAT: &str = "opasyn-result";
+const VERSION: u64 = 1;
+
+/// How a job ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    /// A supervisor exists.
+    Solved,
+    /// No supervisor exists.
+    Unsolvable,
+    /// A limit was reached, so there is no verdict.
+    Limit,
+    /// The input was bad, or the process failed.
+    #[default]
+    Error,
+}
+
+impl Status {
+    /// Whether the job has an answer.
+    pub fn is_verdict(self) -> bool {
+        matches!(self, Self::Solved | Self::Unsolvable)
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Solved => "solved",
+            Self::Unsolvable => "unsolvable",
+            Self::Limit => "limit",
+            Self::Error => "error",
+        })
+    }
+}
+
+/// What is kept of a job. A field that is added later must be an `Option` or have a default.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    format: String,
+    version: u64,
+    /// The job's name.
+    pub name: String,
+    /// How it ended.
+    pub status: Status,
+    /// Why there is no verdict.
+    pub message: Option<String>,
+    pub(crate) solvable: Option<bool>,
+    pub(crate) plant_states: Option<u64>,
+    pub(crate) micro_states: Option<u64>,
+    pub(crate) macro_states: Option<u64>,
+    pub(crate) supervisor_states: Option<u64>,
+    pub(crate) supervisor_decisions: Option<u64>,
+    /// The length of the supervisor's file, if there is one.
+    pub(crate) supervisor_bytes: Option<u64>,
+    /// The median of `samples`.
+    pub seconds: f64,
+    pub(crate) cpu_seconds: Option<f64>,
+    pub(crate) peak_memory_bytes: Option<u64>,
+    /// The wall time of each `synth` process.
+    pub(crate) samples: Vec<f64>,
+    /// Whether the batch ran no other job meanwhile.
+    pub(crate) timing: bool,
+    pub(crate) engine: String,
+    pub(crate) threads: usize,
+    pub(crate) opasyn_version: String,
+    pub(crate) input_hash: String,
+    pub(crate) options: BTreeMap<String, Value>,
+    pub(crate) group: String,
+    pub(crate) sweep: BTreeMap<String, String>,
+    /// What `synth --json` printed.
+    pub(crate) synth: Value,
+}
+
+#[derive(Deserialize)]
+struct Header {
+    format: String,
+    version: u64,
+}
+
+impl Record {
+    /// The record of `job` before it runs.
+    pub(crate) fn new(job: &Job, threads: usize) -> Self {
+        Self {
+            format: FORMAT.into(),
+            version: VERSION,
+            name: job.name.clone(),
+            engine: job.engine.clone(),
+            threads,
+            opasyn_version: env!("CARGO_PKG_VERSION").into(),
+            options: job.options(),
+            group: job.group.clone(),
+            sweep: job.sweep.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// `None` if the file is damaged, as after a power cut.
+    pub(crate) fn parse(bytes: &[u8], path: &Path) -> Result<Option<Self>, BatchError> {
+        let header = serde_json::from_slice::<Header>(bytes).ok();
+        match header.filter(|header| header.format == FORMAT) {
+            Some(Header { version, .. }) if version > VERSION => Err(Complaint::new(format_args!(
+                "{} has version {version}, and this opasyn reads version {VERSION}",
+                path.display()
+            ))
+            .help("use a newer opasyn, or another output folder")
+            .into()),
+            Some(_) => Ok(serde_json::from_slice(bytes).ok()),
+            None => Ok(None),
+        }
+    }
+
+    /// Takes the sizes from the JSON of `synth`, and keeps the rest.
+    pub(crate) fn take_answer(&mut self, answer: Value) {
+        let count = |pointer| answer.pointer(pointer).and_then(Value::as_u64);
+        self.solvable = answer["solvable"].as_bool();
+        self.plant_states = count("/plant_states");
+        self.micro_states = count("/micro_states");
+        self.macro_states = count("/macro_states");
+        self.supervisor_states = count("/supervisor/states");
+        self.supervisor_decisions = count("/supervisor/decisions");
+        self.synth = answer;
+    }
+}
+
+/// The median of `values`, or 0 if there is none.
+pub(crate) fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    match values.len() {
+        0 => 0.0,
+        len => f64::midpoint(values[(len - 1) / 2], values[len / 2]),
+    }
+}

@@ -1,0 +1,133 @@
+//! The points of each plot. Only jobs with a verdict give any.
+
+use std::collections::BTreeMap;
+
+use crate::record::{Record, median};
+
+#[derive(Debug, PartialEq)]
+pub struct Series {
+    pub label: String,
+    /// By ascending x.
+    pub points: Vec<(f64, f64)>,
+    /// Whether the points form a curve, or are unrelated plants.
+    pub joined: bool,
+}
+
+/// `cost` against plant states. A sweep over `size` gives a curve of the medians over its seeds, and
+/// all other jobs give a cloud of points for each engine.
+pub fn against_size(records: &[Record], cost: fn(&Record) -> Option<f64>) -> Vec<Series> {
+    let point = |record: &Record| Some((record.plant_states? as f64, cost(record)?));
+    let label = |record: &Record| match record.sweep.contains_key("size") {
+        true => (false, label(record, &["size", "seed"])),
+        false => (true, format!("single plants, {}", record.engine)),
+    };
+    let series = |((cloud, label), records): ((bool, String), Vec<&Record>)| {
+        let mut points: Vec<_> = records.into_iter().filter_map(point).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Series { label, points: if cloud { points } else { medians(&points) }, joined: !cloud }
+    };
+    group(records, label).into_iter().map(series).collect()
+}
+
+/// For each job that was swept over `threads`, its speed relative to that on the fewest threads.
+/// The slowest job comes first, as its figures mean most.
+pub fn speedups(records: &[Record]) -> Vec<Series> {
+    let mut all = Vec::new();
+    for (label, mut runs) in group(records, |record| label(record, &["threads"])) {
+        runs.sort_by_key(|record| record.threads);
+        let base = runs[0].seconds;
+        let points: Vec<_> =
+            runs.iter().map(|run| (run.threads as f64, base / run.seconds)).collect();
+        if points.len() > 1 {
+            all.push((base, Series { label, points, joined: true }));
+        }
+    }
+    all.sort_by(|a, b| b.0.total_cmp(&a.0));
+    all.into_iter().map(|(_, series)| series).collect()
+}
+
+/// For each engine, how many instances get a verdict within a time. An instance that ran on several
+/// numbers of threads counts once, with its best time.
+pub fn verdicts_in_time(records: &[Record]) -> Vec<Series> {
+    let instances = group(records, |record| {
+        let mut options = record.options.clone();
+        options.remove("threads");
+        (record.engine.clone(), record.input_hash.clone(), format!("{options:?}"))
+    });
+    let mut times = BTreeMap::<String, Vec<f64>>::new();
+    for ((engine, ..), runs) in instances {
+        let best = runs.iter().map(|run| run.seconds).fold(f64::INFINITY, f64::min);
+        times.entry(engine).or_default().push(best);
+    }
+    let series = |(label, mut times): (String, Vec<f64>)| {
+        times.sort_by(f64::total_cmp);
+        Series {
+            label,
+            points: times.into_iter().zip((1..).map(f64::from)).collect(),
+            joined: true,
+        }
+    };
+    times.into_iter().map(series).collect()
+}
+
+fn group<K: Ord>(records: &[Record], key: impl Fn(&Record) -> K) -> BTreeMap<K, Vec<&Record>> {
+    let mut groups = BTreeMap::<K, Vec<_>>::new();
+    for record in records.iter().filter(|record| record.status.is_verdict()) {
+        groups.entry(key(record)).or_default().push(record);
+    }
+    groups
+}
+
+/// The job's group and its swept settings, but for those in `without`.
+fn label(record: &Record, without: &[&str]) -> String {
+    let settings = record.sweep.iter().filter(|(key, _)| !without.contains(&key.as_str()));
+    settings.fold(record.group.clone(), |label, (key, value)| format!("{label}, {key} {value}"))
+}
+
+fn medians(points: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let middle = |same: &[(f64, f64)]| (same[0].0, median(same.iter().map(|at| at.1).collect()));
+    points.chunk_by(|a, b| a.0 == b.0).map(middle).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::record::Status;
+
+    fn record(size: u64, seed: u64, threads: usize, seconds: f64) -> Record {
+        let mut record = Record::default();
+        let sweep = [("size", size), ("seed", seed), ("threads", threads as u64)];
+        record.sweep = sweep.map(|(key, value)| (key.to_owned(), value.to_string())).into();
+        (record.group, record.engine) = ("grid".into(), "supremal".into());
+        (record.plant_states, record.input_hash) = (Some(size), format!("{size} {seed}"));
+        (record.status, record.threads, record.seconds) = (Status::Solved, threads, seconds);
+        record
+    }
+
+    fn experiment() -> Vec<Record> {
+        let mut stopped = record(900, 1, 1, 60.0);
+        stopped.status = Status::Limit;
+        let runs = [(10, 1, 1, 1.0), (10, 2, 1, 3.0), (90, 1, 1, 8.0), (90, 1, 4, 2.5)];
+        let runs = runs.map(|(size, seed, threads, seconds)| record(size, seed, threads, seconds));
+        runs.into_iter().chain([stopped]).collect()
+    }
+
+    #[test]
+    fn a_curve_holds_medians_over_seeds_and_no_stopped_job() {
+        let series = against_size(&experiment(), |record| Some(record.seconds));
+        assert_eq!(series[0].label, "grid, threads 1");
+        assert_eq!(series[0].points, [(10.0, 2.0), (90.0, 8.0)]);
+        assert_eq!(series[1].points, [(90.0, 2.5)]);
+    }
+
+    #[test]
+    fn speed_up_compares_the_same_instance() {
+        let (label, points) = ("grid, seed 1, size 90".into(), vec![(1.0, 1.0), (4.0, 3.2)]);
+        assert_eq!(speedups(&experiment()), [Series { label, points, joined: true }]);
+    }
+
+    #[test]
+    fn an_instance_counts_once_with_its_best_time() {
+        assert_eq!(verdicts_in_time(&experiment())[0].points, [(1.0, 1.0), (2.5, 2.0), (3.0, 3.0)]);
+    }
+}
