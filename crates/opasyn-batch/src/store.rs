@@ -158,7 +158,7 @@ pub(crate) fn list(folder: &Path) -> Result<Vec<PathBuf>, BatchError> {
 
 /// Whether a batch would write a file with this name.
 pub(crate) fn is_own(path: &Path) -> bool {
-    has_suffix(path, RESULT) || has_suffix(path, SUPERVISOR)
+    has_suffix(path, RESULT) || has_suffix(path, SUPERVISOR) || path.ends_with(TABLE)
 }
 
 fn has_suffix(path: &Path, suffix: &str) -> bool {

@@ -10,7 +10,7 @@ use miette::{Diagnostic, MietteDiagnostic, Report};
 use opasyn::Stop;
 use serde_json::json;
 
-use crate::{monitor, output, usage};
+use crate::{job, monitor, output, usage};
 
 pub const YES: i32 = 0;
 pub const NO: i32 = 1;
@@ -28,6 +28,10 @@ pub enum Answer {
     Yes,
     /// No supervisor exists, or not opaque.
     No,
+    /// Some job of a batch reached a limit, as the command has said.
+    JobStopped,
+    /// Some job of a batch failed, as the command has said.
+    JobFailed,
 }
 
 impl From<bool> for Answer {
@@ -89,16 +93,20 @@ pub fn finish(outcome: Outcome) -> ! {
     // The command and the monitor may both get here. The second waits for the first to exit.
     static ENDING: Mutex<()> = Mutex::new(());
     let _ending = ENDING.lock();
+    opasyn_formats::remove_pending_files();
     output::end_progress();
     let code = match outcome {
         Ok(Answer::Yes) => YES,
         Ok(Answer::No) => NO,
+        Ok(Answer::JobStopped) => LIMIT,
+        Ok(Answer::JobFailed) => BAD_INPUT,
         Err(Failure::Input(report)) => {
             output::error(report.as_ref());
             BAD_INPUT
         }
         Err(Failure::Stop(stop)) => report_stop(stop),
     };
+    job::report_usage();
     std::process::exit(code)
 }
 

@@ -9,6 +9,7 @@
 mod commands;
 mod exit;
 mod grants;
+mod job;
 mod limits;
 mod monitor;
 mod output;
@@ -43,6 +44,7 @@ struct Cli {
 }
 
 fn main() {
+    job::follow_batch();
     exit::finish(Cli::parse().command.run())
 }
 

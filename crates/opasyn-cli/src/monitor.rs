@@ -10,7 +10,7 @@ use indicatif::HumanCount;
 use opasyn::{Budget, Progress};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::{exit, output};
+use crate::{exit, job, output};
 
 const TICK: Duration = Duration::from_millis(50);
 /// Work that ends sooner shows no spinner.
@@ -58,7 +58,7 @@ pub fn status() -> Status {
 fn watch(watched: &Watched, signalled: &AtomicBool) {
     let stop = loop {
         std::thread::sleep(TICK);
-        if signalled.load(Relaxed) {
+        if signalled.load(Relaxed) || job::is_orphan() {
             watched.budget.interrupt();
         }
         match watched.budget.check() {

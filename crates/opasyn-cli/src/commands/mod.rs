@@ -2,6 +2,7 @@
 
 mod completions;
 mod convert;
+mod generate;
 mod info;
 mod man;
 
@@ -13,6 +14,7 @@ use crate::exit::Outcome;
 pub enum Command {
     Info(info::Args),
     Convert(convert::Args),
+    Generate(generate::Args),
     Completions(completions::Args),
     Man(man::Args),
 }
@@ -22,6 +24,7 @@ impl Command {
         match self {
             Self::Info(args) => info::run(args),
             Self::Convert(args) => convert::run(args),
+            Self::Generate(args) => generate::run(args),
             Self::Completions(args) => completions::run(args),
             Self::Man(args) => man::run(args),
         }

@@ -2,5 +2,6 @@
 
 mod common;
 mod corpus;
+mod generate;
 mod help;
 mod plants;
