@@ -14,7 +14,9 @@ mod limits;
 mod monitor;
 mod output;
 mod plant;
+mod requirements;
 mod usage;
+mod witness;
 
 use clap::Parser;
 

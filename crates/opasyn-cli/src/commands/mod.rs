@@ -5,6 +5,7 @@ mod convert;
 mod generate;
 mod info;
 mod man;
+mod verify;
 
 use crate::exit::Outcome;
 
@@ -13,6 +14,7 @@ use crate::exit::Outcome;
 #[allow(clippy::large_enum_variant, reason = "a process holds one")]
 pub enum Command {
     Info(info::Args),
+    Verify(verify::Args),
     Convert(convert::Args),
     Generate(generate::Args),
     Completions(completions::Args),
@@ -23,6 +25,7 @@ impl Command {
     pub fn run(self) -> Outcome {
         match self {
             Self::Info(args) => info::run(args),
+            Self::Verify(args) => verify::run(args),
             Self::Convert(args) => convert::run(args),
             Self::Generate(args) => generate::run(args),
             Self::Completions(args) => completions::run(args),

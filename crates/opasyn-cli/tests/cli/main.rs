@@ -5,3 +5,4 @@ mod corpus;
 mod generate;
 mod help;
 mod plants;
+mod verify;
