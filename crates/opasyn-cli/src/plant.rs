@@ -67,6 +67,10 @@ pub struct PlantOptions {
     #[arg(long, value_name = "FORMAT")]
     pub format: Option<Format>,
 
+    /// The code page of files that are not Unicode, such as gbk [default: windows-1252]
+    #[arg(long, value_name = "LABEL")]
+    pub encoding: Option<String>,
+
     /// Take this automaton from a file that holds several; may repeat [default: all its plants]
     #[arg(long, value_name = "NAME")]
     pub automaton: Vec<String>,
@@ -125,6 +129,7 @@ impl PlantOptions {
     fn for_reading(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.format = self.format;
+        options.encoding = self.encoding.clone();
         options.automata = self.automaton.clone();
         options.controllable = self.controllable.clone();
         options.uncontrollable = self.uncontrollable.clone();
@@ -153,7 +158,7 @@ impl PlantOptions {
     fn secret_of(&self, plant: &Plant, budget: &Budget) -> Result<StateSet, Failure> {
         let mut secret = select_states(plant, "--secret", &self.secret)?;
         for path in &self.secret_file {
-            secret.union_with(&opasyn::read_state_list(path, plant, budget)?);
+            secret.union_with(&opasyn::read_state_list(path, plant, &self.for_reading(), budget)?);
         }
         if self.secret_marked {
             secret.union_with(plant.marked());

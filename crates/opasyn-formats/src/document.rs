@@ -1,6 +1,9 @@
 //! What a parser finds in one file.
 
+use opasyn_budget::Budget;
 use opasyn_model::Plant;
+use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Fault, Parsed, listing};
 
@@ -25,6 +28,18 @@ impl Document {
 
     pub fn warn(&mut self, warning: impl Into<String>) {
         self.warnings.push(warning.into());
+    }
+
+    /// For formats that declare no names, where a slip makes a new state or event in silence.
+    pub fn warn_of_lookalikes(&mut self, budget: &Budget) -> Parsed<()> {
+        let plant = &self.automata[0].plant;
+        let states = lookalikes(plant.states().map(|state| plant.state_name(state)), budget)?;
+        let events = lookalikes(plant.events().iter().map(|event| event.name.as_str()), budget)?;
+        let warnings = [("states", states), ("events", events)].map(|(kind, pair)| {
+            pair.map(|pair| format!("{} look alike, but are different {kind}", listing(pair)))
+        });
+        self.warnings.extend(warnings.into_iter().flatten());
+        Ok(())
     }
 
     /// Keeps the automata in `wanted`. If it names none of this file's, keeps the plants.
@@ -58,4 +73,20 @@ impl Document {
         }
         Ok(())
     }
+}
+
+/// The first two names that differ only in case, Unicode form, padding or a final full stop.
+fn lookalikes<'a>(
+    names: impl Iterator<Item = &'a str>,
+    budget: &Budget,
+) -> Parsed<Option<[&'a str; 2]>> {
+    let mut seen = FxHashMap::default();
+    for name in names {
+        budget.check()?;
+        let folded: String = name.trim().trim_end_matches('.').nfkc().collect();
+        if let Some(earlier) = seen.insert(folded.to_lowercase(), name) {
+            return Ok(Some([earlier, name]));
+        }
+    }
+    Ok(None)
 }

@@ -65,7 +65,11 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
         states: Arc::new(states.names),
         ..PlantParts::default()
     };
-    Ok(Document::single(parts.into()))
+    let mut document = Document::single(parts.into());
+    if file.states.is_none() || file.events.is_none() {
+        document.warn_of_lookalikes(budget)?;
+    }
+    Ok(document)
 }
 
 /// The names in a list, or the one name that stands in its place, with the text that holds them.

@@ -17,6 +17,9 @@ use crate::{Format, limits};
 pub struct ReadOptions {
     /// The format of all the files. By default each is told by its content and extension.
     pub format: Option<Format>,
+    /// The encoding of files that are not Unicode, such as `gbk`. By default it is the one that an
+    /// XML file declares, or else Windows-1252 with a warning.
+    pub encoding: Option<String>,
     /// The automata to take from files that hold several. A file with none of them gives its plants.
     pub automata: Vec<String>,
     /// Events to make controllable.
@@ -53,7 +56,8 @@ pub fn read_plants(
     budget.begin("reading", "states");
     let mut gathered = Gathered::default();
     for path in paths {
-        gathered.add(path.as_ref(), &Source::open(path.as_ref(), budget)?, options, budget)?;
+        let source = Source::open(path.as_ref(), options.encoding.as_deref(), budget)?;
+        gathered.add(path.as_ref(), &source, options, budget)?;
     }
     gathered.finish(options, budget)
 }
@@ -67,7 +71,7 @@ pub fn parse_plant(
 ) -> Result<LoadedPlant, FileError> {
     budget.begin("reading", "states");
     let mut gathered = Gathered::default();
-    let source = Source::decode(name.to_owned(), bytes.into())?;
+    let source = Source::decode(name.to_owned(), bytes.into(), options.encoding.as_deref())?;
     gathered.add(Path::new(name), &source, options, budget)?;
     gathered.finish(options, budget)
 }

@@ -22,25 +22,25 @@ pub(crate) struct Source {
 }
 
 impl Source {
-    /// Reads `path`, or standard input for `-`.
-    pub fn open(path: &Path, budget: &Budget) -> Result<Self, FileError> {
+    /// Reads `path`, or standard input for `-`. `legacy` names the encoding if it is not Unicode.
+    pub fn open(path: &Path, legacy: Option<&str>, budget: &Budget) -> Result<Self, FileError> {
         let (name, bytes) = if path == Path::new("-") {
             ("standard input".to_owned(), read_stream(io::stdin().lock(), budget))
         } else {
             (path.display().to_string(), read_file(path, budget))
         };
         let bytes = bytes.map_err(|fault| fault.in_file(&name))?;
-        Self::decode(name, bytes)
+        Self::decode(name, bytes, legacy)
     }
 
-    pub fn decode(name: String, bytes: Vec<u8>) -> Result<Self, FileError> {
-        let (text, guessed) = decode(bytes).map_err(|fault| fault.in_file(&name))?;
+    pub fn decode(name: String, bytes: Vec<u8>, legacy: Option<&str>) -> Result<Self, FileError> {
+        let (text, guessed) = decode(bytes, legacy).map_err(|fault| fault.in_file(&name))?;
         let warning = guessed.then(|| {
             let at = text.find(|c: char| !c.is_ascii()).unwrap_or(0);
             let word = text[at..].split_ascii_whitespace().next();
             format!(
                 "{name}:{}: the file is not UTF-8, so it was read as Windows-1252, which gives {}; \
-                 if that is wrong, save it as UTF-8",
+                 if that is wrong, give --encoding",
                 line_at(&text, at),
                 listing(word)
             )
@@ -100,18 +100,35 @@ fn read_stream(mut stream: impl Read, budget: &Budget) -> Parsed<Vec<u8>> {
 }
 
 /// The text, and whether its encoding is a guess.
-fn decode(bytes: Vec<u8>) -> Parsed<(String, bool)> {
+fn decode(bytes: Vec<u8>, legacy: Option<&str>) -> Parsed<(String, bool)> {
+    let legacy = legacy.map(named_encoding).transpose()?;
     if let Some((encoding, mark)) = marked_encoding(&bytes)? {
         return Ok((transcode(encoding, &bytes[mark..])?, false));
     }
     // Valid UTF-8 wins over a declaration, which editors leave in place when they re-encode.
     match into_utf8(bytes) {
         Ok(text) => Ok((text, false)),
-        Err(bytes) => {
-            let declared = declared_encoding(&bytes);
-            Ok((transcode(declared.unwrap_or(WINDOWS_1252), &bytes)?, declared.is_none()))
-        }
+        Err(bytes) => match legacy.or_else(|| declared_encoding(&bytes)) {
+            Some(encoding) => Ok((transcode(encoding, &bytes)?, false)),
+            None => Ok((guess(&bytes), true)),
+        },
     }
+}
+
+fn named_encoding(label: &str) -> Parsed<&'static Encoding> {
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+        Fault::new(format_args!("--encoding: `{label}` is not a known encoding"))
+            .remedy("give a label such as windows-1251, iso-8859-2, gbk, shift_jis or euc-kr")
+    })
+}
+
+/// Windows-1252, except for what is UTF-8: a file that two editors saved may hold both.
+fn guess(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.extend([chunk.valid(), &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]);
+    }
+    text
 }
 
 /// The encoding that the first bytes give away, and the length of its byte-order mark.
@@ -129,7 +146,7 @@ fn marked_encoding(bytes: &[u8]) -> Parsed<Option<(&'static Encoding, usize)>> {
         [1..=127, 0, 1..=127, 0, ..] => Ok(Some((UTF_16LE, 0))),
         [0, 1..=127, 0, 1..=127, ..] => Ok(Some((UTF_16BE, 0))),
         _ if bytes[..bytes.len().min(1024)].contains(&0) => refuse(
-            "the file is binary, not text",
+            "the file holds a zero byte, so it is binary and not text",
             "export it as text; TCT turns a .DES file into .ads",
         ),
         _ => Ok(None),
@@ -148,7 +165,7 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
 fn transcode(encoding: &'static Encoding, bytes: &[u8]) -> Parsed<String> {
     let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
     text.map(Into::into).ok_or_else(|| {
-        Fault::new(format_args!("the file is marked as {} but is not valid", encoding.name()))
+        Fault::new(format_args!("the file is not valid {}", encoding.name()))
             .remedy("save it again as UTF-8")
     })
 }

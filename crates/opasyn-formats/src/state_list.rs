@@ -6,6 +6,7 @@ use opasyn_budget::Budget;
 use opasyn_model::{Plant, PlantParts, StateId, StateSet, select_pattern};
 use rayon::prelude::*;
 
+use crate::ReadOptions;
 use crate::error::{Fault, FileError, Parsed};
 use crate::source::Source;
 
@@ -13,13 +14,16 @@ const CHUNK_BYTES: usize = 1 << 15;
 
 /// Reads the states of `plant` that the file names, one to a line. Blank lines are skipped.
 ///
-/// A line is never split at commas, but may hold wildcards or name a component's state.
+/// A line is never split at commas, but may hold wildcards or name a component's state. Of
+/// `options`, only the encoding applies.
 pub fn read_state_list(
     path: impl AsRef<Path>,
     plant: &Plant,
+    options: &ReadOptions,
     budget: &Budget,
 ) -> Result<StateSet, FileError> {
-    Source::open(path.as_ref(), budget)?.parse(|text| parse(text, PlantParts::of(plant), budget))
+    let source = Source::open(path.as_ref(), options.encoding.as_deref(), budget)?;
+    source.parse(|text| parse(text, PlantParts::of(plant), budget))
 }
 
 fn parse(text: &str, plant: &PlantParts, budget: &Budget) -> Parsed<StateSet> {

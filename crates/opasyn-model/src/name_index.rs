@@ -12,7 +12,7 @@ use rustc_hash::FxHasher;
 
 use crate::{Names, StateId};
 
-/// How many slots are fetched before any is used, so that their cache misses overlap.
+/// How many look-ups go through each step together, so that their cache misses overlap.
 const BATCH: usize = 32;
 
 #[derive(Debug)]
@@ -99,7 +99,17 @@ impl NameIndex {
                 count += 1;
             }
             self.fetch(&probes[..count]);
-            (0..count).for_each(|at| found(start + at, self.search(names, batch[at], probes[at])));
+            let mut candidates: [&[u8]; BATCH] = [&[]; BATCH];
+            let mut states = [None; BATCH];
+            (0..count).for_each(|at| states[at] = self.candidate(&mut probes[at]));
+            (0..count).for_each(|at| candidates[at] = states[at].map_or(&[], |it| names.bytes(it)));
+            let firsts = candidates.iter().filter_map(|name| name.first());
+            std::hint::black_box(firsts.fold(0, |all, byte| all | byte));
+            for at in 0..count {
+                let is_hit = same(candidates[at], batch[at]);
+                let search = || self.search(names, batch[at], probes[at]);
+                found(start + at, if is_hit { states[at] } else { search() });
+            }
             if count < BATCH {
                 return;
             }
@@ -112,15 +122,24 @@ impl NameIndex {
         std::hint::black_box(slots.fold(0, |all, slot| all | slot));
     }
 
+    /// Moves `probe` to the next slot with its tag, and gives the state there.
+    #[inline]
+    fn candidate(&self, probe: &mut Probe) -> Option<StateId> {
+        loop {
+            match self.slots[probe.slot].load(Relaxed) {
+                0 => return None,
+                entry if entry & !self.id_mask == probe.tag => return Some(self.state(entry)),
+                _ => probe.slot = self.after(probe.slot),
+            }
+        }
+    }
+
     #[inline]
     fn search(&self, names: &Names, name: &[u8], mut probe: Probe) -> Option<StateId> {
         loop {
-            let entry = self.slots[probe.slot].load(Relaxed);
-            if entry == 0 {
-                return None;
-            }
-            if entry & !self.id_mask == probe.tag && names.bytes(self.state(entry)) == name {
-                return Some(self.state(entry));
+            let state = self.candidate(&mut probe)?;
+            if same(names.bytes(state), name) {
+                return Some(state);
             }
             probe.slot = self.after(probe.slot);
         }
@@ -165,8 +184,39 @@ impl NameIndex {
     }
 }
 
+/// `a == b`, without a call to `memcmp` for the short names that most plants have.
+#[inline]
+fn same(a: &[u8], b: &[u8]) -> bool {
+    fn same_ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
+    }
+    a.len() == b.len()
+        && match a.len() {
+            len @ 1..4 => a[len / 2] == b[len / 2] && same_ends::<1>(a, b),
+            4..8 => same_ends::<4>(a, b),
+            8..=16 => same_ends::<8>(a, b),
+            _ => a == b,
+        }
+}
+
 impl Clone for NameIndex {
     fn clone(&self) -> Self {
         Self::new(self.slots.iter().map(|slot| slot.load(Relaxed).into()).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_byte_of_a_name_is_compared() {
+        for len in 0..20 {
+            let name = vec![b'a'; len];
+            assert!(super::same(&name, &name) && !super::same(&name, &[b'a'; 20]));
+            for at in 0..len {
+                let mut other = name.clone();
+                other[at] = b'b';
+                assert!(!super::same(&name, &other));
+            }
+        }
     }
 }

@@ -80,6 +80,7 @@ impl Names {
     }
 
     /// The state called `name`, added if it is new. `None` if IDs have run out.
+    #[inline]
     pub fn intern(&mut self, name: &str) -> Option<StateId> {
         self.find(name).or_else(|| self.push(name))
     }

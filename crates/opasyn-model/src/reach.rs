@@ -20,15 +20,38 @@ pub fn unreachable_among(
     wanted: &StateSet,
     budget: &Budget,
 ) -> Result<Vec<StateId>, Stop> {
-    let states = || (0..plant.state_count() as u32).into_par_iter().with_min_len(1 << 16);
-    let reached: Vec<_> = states().map(|_| AtomicBool::new(false)).collect();
-    let initial: Vec<StateId> = plant.initial().iter().collect();
-    initial.iter().for_each(|state| reached[state.index()].store(true, Relaxed));
+    if is_reached_in_order(plant) {
+        return Ok(Vec::new());
+    }
+    let (reached, initial) = (initial_flags(plant), plant.initial().iter().collect());
     let search = Search { plant, reached: &reached, budget };
     rayon::scope(|scope| search.run(initial, scope));
     budget.check()?;
     let missed = |state: &StateId| !reached[state.index()].load(Relaxed) && wanted.contains(*state);
-    Ok(states().map(StateId::from).filter(missed).collect())
+    Ok(states(plant).filter(missed).collect())
+}
+
+fn states(plant: &Plant) -> impl IndexedParallelIterator<Item = StateId> {
+    (0..plant.state_count() as u32).into_par_iter().with_min_len(1 << 14).map(StateId::from)
+}
+
+fn initial_flags(plant: &Plant) -> Vec<AtomicBool> {
+    states(plant).map(|state| plant.initial().contains(state).into()).collect()
+}
+
+/// Whether each state is initial or entered from an earlier one, which makes all reachable. Files
+/// that a search wrote are like that, and one sweep costs far less than a search.
+fn is_reached_in_order(plant: &Plant) -> bool {
+    let entered = initial_flags(plant);
+    states(plant).for_each(|state| {
+        for step in plant.transitions(state) {
+            let entered = &entered[step.target.index()];
+            if !entered.load(Relaxed) && step.target > state {
+                entered.store(true, Relaxed);
+            }
+        }
+    });
+    entered.iter().all(|entered| entered.load(Relaxed))
 }
 
 #[derive(Clone, Copy)]

@@ -64,7 +64,7 @@ pub fn state_list(bytes: &[u8]) {
     });
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    match read_state_list(&file, &PLANT.plant, &budget()) {
+    match read_state_list(&file, &PLANT.plant, &ReadOptions::default(), &budget()) {
         Ok(states) => assert!(states.iter().all(|it| it.index() < PLANT.plant.state_count())),
         Err(error) => show(&error),
     }

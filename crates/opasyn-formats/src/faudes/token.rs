@@ -186,7 +186,10 @@ impl<'a> Tokens<'a> {
     }
 
     fn word(&mut self) -> Token<'a> {
-        let word = self.split(|byte| byte.is_ascii_whitespace() || byte == b'<');
+        let len =
+            self.rest.find(|c: char| c.is_whitespace() || c == '<').unwrap_or(self.rest.len());
+        let word;
+        (word, self.rest) = self.rest.split_at(len);
         let kind = match word.as_bytes() {
             digits if digits.iter().all(u8::is_ascii_digit) => Kind::Number,
             [b'0', b'x' | b'X', ..] => Kind::Flags,

@@ -2,7 +2,6 @@
 
 use opasyn_budget::{Budget, Stop};
 use opasyn_model::{Names, StateId};
-use rustc_hash::FxHashMap;
 
 use super::line::{Flags, Line, Lines};
 use crate::error::{Fault, Parsed, line_at, offset_in};
@@ -23,27 +22,28 @@ pub(super) struct Arrow {
 #[derive(Default)]
 pub(super) struct Alphabet<'a> {
     pub events: Vec<(&'a str, Flags)>,
-    positions: FxHashMap<&'a str, u32>,
+    names: Names,
 }
 
 impl<'a> Alphabet<'a> {
     /// The position of the event `name`, which is a slice of `file`.
     #[inline]
     pub fn add(&mut self, name: &'a str, flags: Flags, file: &str) -> Parsed<u32> {
-        let Some(&position) = self.positions.get(name) else {
-            let position = u32::try_from(self.events.len()).map_err(|_| Stop::Capacity)?;
-            self.positions.insert(name, position);
-            self.events.push((name, flags));
-            return Ok(position);
-        };
-        let (first, known) = self.events[position as usize];
-        if known.resolved() == flags.resolved() {
-            return Ok(position);
+        let position = self.names.intern(name).ok_or(Stop::Capacity)?;
+        match self.events.get(position.index()) {
+            None => self.events.push((name, flags)),
+            Some((_, known)) if known.resolved() == flags.resolved() => {}
+            Some((first, _)) => return Err(conflict(name, first, file)),
         }
-        let line = line_at(file, offset_in(file, first));
-        Err(Fault::at(name, format_args!("event `{name}` has other flags than on line {line}"))
-            .remedy("give an event the same flags on every line; a flag left out means `c` or `o`"))
+        Ok(position.into())
     }
+}
+
+#[cold]
+fn conflict(name: &str, first: &str, file: &str) -> Fault {
+    let line = line_at(file, offset_in(file, first));
+    Fault::at(name, format_args!("event `{name}` has other flags than on line {line}"))
+        .remedy("give an event the same flags on every line; a flag left out means `c` or `o`")
 }
 
 /// The blocks of one piece of the file. States count from the piece's first.

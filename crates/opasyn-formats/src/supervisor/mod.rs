@@ -20,7 +20,7 @@ const VERSION: u64 = 1;
 /// Reads a supervisor file. `-` is standard input.
 pub fn read_supervisor(path: impl AsRef<Path>, budget: &Budget) -> Result<Supervisor, FileError> {
     budget.begin("reading the supervisor", "states");
-    Source::open(path.as_ref(), budget)?.parse(|text| assemble::parse(text, budget))
+    Source::open(path.as_ref(), None, budget)?.parse(|text| assemble::parse(text, budget))
 }
 
 /// Reads a supervisor from memory, as if `bytes` were the content of a file called `name`.
@@ -30,7 +30,7 @@ pub fn parse_supervisor(
     budget: &Budget,
 ) -> Result<Supervisor, FileError> {
     budget.begin("reading the supervisor", "states");
-    Source::decode(name.to_owned(), bytes.into())?.parse(|text| assemble::parse(text, budget))
+    Source::decode(name.to_owned(), bytes.into(), None)?.parse(|text| assemble::parse(text, budget))
 }
 
 /// Whether the start of the regular file at `path` has the keys of a supervisor, not of a plant.

@@ -35,6 +35,7 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
         }
     }
     let mut document = Document::single(draft.finish(&header)?);
+    document.warn_of_lookalikes(budget)?;
     if header.ignored().next().is_some() {
         document.warn(format!("these columns are ignored: {}", listing(header.ignored())));
     }

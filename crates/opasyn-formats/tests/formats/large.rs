@@ -40,7 +40,8 @@ fn the_plant_and_its_list_of_states_are_the_same_on_any_number_of_threads() {
             let plant = read_plant(&file).unwrap().plant;
             assert!(plant == original);
             assert!(
-                read_state_list(&list, &plant, &Budget::unlimited()).unwrap() == *plant.marked()
+                read_state_list(&list, &plant, &Default::default(), &Budget::unlimited()).unwrap()
+                    == *plant.marked()
             );
         });
     }

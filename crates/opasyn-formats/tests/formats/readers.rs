@@ -67,6 +67,25 @@ fn a_guessed_code_page_is_announced() {
 }
 
 #[test]
+fn a_code_page_can_be_named() {
+    let mut options = ReadOptions::default();
+    options.encoding = Some("windows-1251".into());
+    let loaded = parse_plant("a.fsm", *b"1\n\xe4\xe0 0 0", &options, &Budget::unlimited()).unwrap();
+    assert_eq!((loaded.plant.state_name(0.into()), loaded.warnings.len()), ("да", 0));
+}
+
+#[test]
+fn undeclared_names_that_look_alike_get_a_warning() {
+    for (name, slip) in [("hall", "HALL"), ("hall", "hall."), ("caf\u{e9}", "cafe\u{301}")] {
+        let warnings = read("a.csv", format!("from,event,to\n{name},go,{slip}")).unwrap().warnings;
+        assert_eq!(
+            warnings,
+            [format!("a.csv: `{name}`, `{slip}` look alike, but are different states")]
+        );
+    }
+}
+
+#[test]
 fn secrets_and_forbidden_states_are_carried() {
     for (file, secret, forbidden) in [
         ("bank-v1.json", &["vault"][..], &["lobby"][..]),
