@@ -173,3 +173,22 @@ impl Write for Guarded<'_> {
         self.sink.flush()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// It ends all writing in its process, so no other unit test may write a file.
+    #[test]
+    fn a_forced_exit_leaves_no_temporary_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let files = || fs::read_dir(&folder).unwrap().count();
+        let written = write_atomically(&folder.path().join("out"), &Budget::unlimited(), |_| {
+            assert_eq!(files(), 1);
+            remove_pending_files();
+            assert_eq!(files(), 0);
+            Ok(())
+        });
+        assert!(written.is_err() && check_writable(&folder.path().join("later")).is_err());
+    }
+}

@@ -55,6 +55,8 @@ pub(crate) fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Parsed<T> {
         let offset = skipped.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
         let message = error.to_string();
         let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+        let number = "expected a whole number from 0";
+        let cause = cause.replace("expected u32", number).replace("expected u64", number);
         let remedy = match error.classify() {
             serde_json::error::Category::Eof => "check whether the file was cut short",
             serde_json::error::Category::Data => "docs/formats.md lists the keys and their values",

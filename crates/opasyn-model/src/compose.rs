@@ -51,7 +51,6 @@ pub fn compose(
 ) -> Result<Plant, ComposeError> {
     budget.begin("composing", "states");
     let alphabet = Alphabet::join(plants)?;
-    refuse_early(plants, &alphabet, limits, budget)?;
     let mut search = Search::new(plants, &alphabet, limits, budget);
     let mut parts = search.run()?;
     let tuples = search.tuples;
@@ -104,32 +103,6 @@ impl Alphabet {
         }
         Ok(all)
     }
-}
-
-/// Refuses a product that must be too large: the states that the components reach by private events
-/// occur in every combination.
-fn refuse_early(
-    plants: &[Plant],
-    alphabet: &Alphabet,
-    limits: ProductLimits,
-    budget: &Budget,
-) -> Result<(), ComposeError> {
-    let mut least = 1usize;
-    for (plant, joint) in plants.iter().zip(&alphabet.joint) {
-        let mut reached = plant.initial().clone();
-        let mut pending: Vec<StateId> = reached.iter().collect();
-        while let Some(state) = pending.pop() {
-            budget.check()?;
-            for step in plant.transitions(state) {
-                let private = alphabet.owners[joint[step.event.index()].index()].len() == 1;
-                if private && reached.insert(step.target) {
-                    pending.push(step.target);
-                }
-            }
-        }
-        least = least.saturating_mul(reached.len());
-    }
-    if least > limits.states { Err(ComposeError::TooLarge) } else { Ok(()) }
 }
 
 /// The tuples met so far, numbered in that order.
@@ -198,7 +171,11 @@ impl<'a> Search<'a> {
         let mut parts = PlantParts { initial: self.start()?, ..PlantParts::default() };
         let mut choices = Vec::new();
         while parts.transitions.len() < self.tuples.index.len() {
-            self.expand((parts.transitions.len() as u32).into(), &mut choices)?;
+            let state = StateId::from(parts.transitions.len() as u32);
+            if (state.index() + 1).is_power_of_two() {
+                self.refuse_early(state)?;
+            }
+            self.expand(state, &mut choices)?;
             parts.transitions.push(self.row.drain(..));
             if parts.transitions.items().len() > self.limits.transitions {
                 return Err(ComposeError::TooLarge);
@@ -208,6 +185,26 @@ impl<'a> Search<'a> {
             }
         }
         Ok(parts)
+    }
+
+    /// Refuses a product that must be too large: the states that the components reach from `state`
+    /// by private events occur in every combination.
+    fn refuse_early(&self, state: StateId) -> Result<(), ComposeError> {
+        let (alphabet, mut least) = (self.alphabet, 1usize);
+        for (component, &start) in self.tuples.get(state).iter().enumerate() {
+            let (mut reached, mut pending) = (StateSet::from_iter([start]), vec![start]);
+            while let Some(own) = pending.pop() {
+                self.budget.check()?;
+                for step in self.plants[component].transitions(own) {
+                    let event = alphabet.joint[component][step.event.index()];
+                    if alphabet.owners[event.index()].len() == 1 && reached.insert(step.target) {
+                        pending.push(step.target);
+                    }
+                }
+            }
+            least = least.saturating_mul(reached.len());
+        }
+        if least > self.limits.states { Err(ComposeError::TooLarge) } else { Ok(()) }
     }
 
     /// The initial tuples, found as the targets of one imaginary event that all components share.

@@ -70,7 +70,9 @@ fn components_must_agree_unless_an_option_decides() {
 fn an_exploding_product_is_refused() {
     let (scratch, files) = (Scratch::new(), (0..70).map(|number| format!("{number}.fsm")));
     let files: Vec<String> = files.collect();
-    files.iter().for_each(|it| scratch.write(it, format!("2\na 0 1\n{it} b c o\nb 0 0\n")));
+    files.iter().for_each(|it| {
+        scratch.write(it, format!("3\noff 0 1\nstart a c o\na 0 1\n{it} b c o\nb 0 0\n"))
+    });
     let args = ["info", "--max-memory", "200M"].into_iter().chain(files.iter().map(String::as_str));
     scratch.run(&args.collect::<Vec<_>>(), 2).complains("more than 50000000 states");
 }
@@ -86,7 +88,8 @@ fn a_secret_file_has_a_name_on_each_line() {
         json!(["full"])
     );
     scratch.run(&["info", "arm.fsm", "--secret-file", "bad"], 2).complains("bad:2: no state");
-    scratch.run(&["info", "arm.fsm", "--secret-file", "empty"], 0).complains("no secret state");
+    scratch.run(&["verify", "arm.fsm", "--secret-file", "empty"], 0).complains("no secret state");
+    scratch.run(&["verify", "arm.fsm"], 2).complains("no secret state is named");
 }
 
 #[test]
