@@ -1,0 +1,225 @@
+//! Augmented micro-states, `(UR_γ(m), γ)`, and IS-mappings made of them, as the paper defines both.
+//!
+//! Unlike a choice, an augmented micro-state keeps its decision whole, events that cannot occur
+//! included. Callers name a decision by a 32-bit label of their own.
+
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::{Acquire, Release};
+
+use opasyn_budget::{Budget, Stop};
+use opasyn_intern::{
+    Arena, ArenaLease, Column, Lease, PairInterner, PositionCell, SetBuffer, Words,
+};
+use opasyn_model::{EventId, Plant, StateId, StateSet, id_type};
+use opasyn_supervisor::SupervisorParts;
+
+use crate::{Buckets, DraftRow, InfoId, MacroId, MicroId, MicroSets, Patterns, assemble};
+
+id_type! {
+    /// An augmented micro-state: a tail and the decision that gave it.
+    pub(crate) AugmentedId
+}
+
+id_type! {
+    /// A micro-state and a decision that is applied to it.
+    AppliedId
+}
+
+const COVERS: u32 = 1;
+const UNSAFE: u32 = 2;
+
+/// Extends `states` to their unobservable reach when `enables` gives the controllable events that
+/// are on.
+pub fn close_under(
+    plant: &Plant,
+    states: &mut SetBuffer<StateId>,
+    enables: impl Fn(EventId) -> bool,
+) {
+    let mut searched = 0;
+    while let Some(state) = states.get(searched) {
+        for transition in plant.transitions(state) {
+            let event = plant.event(transition.event);
+            if !event.observable && (!event.controllable || enables(transition.event)) {
+                states.insert(transition.target);
+            }
+        }
+        searched += 1;
+    }
+}
+
+/// The augmented micro-states of a plant, computed on demand.
+pub(crate) struct Augmenter<'p> {
+    pub(crate) plant: &'p Plant,
+    avoid: StateSet,
+    /// Micro-states and tails alike.
+    pub(crate) micro: MicroSets,
+    applied: PairInterner<AppliedId, MicroId, u32>,
+    /// Per `AppliedId`, its `AugmentedId`, or zero. Set only once the record is there.
+    results: Column<AtomicU32>,
+    augmented: PairInterner<AugmentedId, MicroId, u32>,
+    /// A word of flags, then pairs of an event and the micro-state after it.
+    records: Arena,
+    positions: Column<PositionCell>,
+}
+
+/// One thread's scratch space for an [`Augmenter`].
+#[derive(Default)]
+pub(crate) struct AugmentScratch {
+    leases: [Lease; 3],
+    records: ArenaLease,
+    states: SetBuffer<StateId>,
+    exits: Buckets<StateId>,
+    record: Vec<u32>,
+}
+
+impl<'p> Augmenter<'p> {
+    pub(crate) fn new(plant: &'p Plant, avoid: StateSet) -> Self {
+        let threads = rayon::current_num_threads();
+        Self {
+            plant,
+            avoid,
+            micro: MicroSets::new(threads),
+            applied: PairInterner::new(threads),
+            results: Column::default(),
+            augmented: PairInterner::new(threads),
+            records: Arena::default(),
+            positions: Column::default(),
+        }
+    }
+
+    pub(crate) fn reclaim(&mut self) {
+        self.micro.reclaim();
+        self.applied.reclaim();
+        self.augmented.reclaim();
+    }
+
+    pub(crate) fn initial(&self, scratch: &mut AugmentScratch) -> Result<MicroId, Stop> {
+        scratch.states.fill(self.plant.initial().iter());
+        self.micro.intern(&mut scratch.leases[0], &mut scratch.states)
+    }
+
+    /// `(UR_γ(micro), γ)`, where γ is called `label` and has the events that `enables` accepts.
+    pub(crate) fn augment(
+        &self,
+        scratch: &mut AugmentScratch,
+        micro: MicroId,
+        label: u32,
+        enables: impl Fn(EventId) -> bool,
+    ) -> Result<AugmentedId, Stop> {
+        let AugmentScratch { leases: [sets, applied, augmented], records, states, exits, record } =
+            scratch;
+        let result = self.results.get(self.applied.intern(applied, micro, label)?);
+        if let known @ 1.. = result.load(Acquire) {
+            return Ok(known.into());
+        }
+        states.fill(self.micro.get(micro).iter());
+        close_under(self.plant, states, &enables);
+        let id = self.augmented.intern(augmented, self.micro.intern(sets, states)?, label)?;
+
+        let mut flags = 0;
+        exits.reset(self.plant.events().len());
+        for state in states.iter() {
+            flags |= if self.plant.secret().contains(state) { 0 } else { COVERS };
+            flags |= if self.avoid.contains(state) { UNSAFE } else { 0 };
+            for transition in self.plant.transitions(state) {
+                let event = self.plant.event(transition.event);
+                if event.observable && (!event.controllable || enables(transition.event)) {
+                    exits.push(transition.event, transition.target);
+                }
+            }
+        }
+        exits.sort();
+        record.clear();
+        record.push(flags);
+        for (event, targets) in exits.iter() {
+            states.fill(targets.iter().copied());
+            record.extend([u32::from(event), self.micro.intern(sets, states)?.into()]);
+        }
+        self.positions.get(id).set(self.records.store(records, record)?);
+        result.store(id.into(), Release);
+        Ok(id)
+    }
+
+    /// The tail and the label of `augmented`.
+    pub(crate) fn parts(&self, augmented: AugmentedId) -> (MicroId, u32) {
+        self.augmented.get(augmented)
+    }
+
+    /// Whether `members` have no non-secret state in their tails, or one to avoid.
+    pub(crate) fn is_bad(&self, members: impl Iterator<Item = AugmentedId>) -> bool {
+        members.fold(0, |flags, member| flags | self.record(member).get(0)) != COVERS
+    }
+
+    /// The observable events that can occur, ascending, each with the micro-state after it.
+    pub(crate) fn successors(
+        &self,
+        augmented: AugmentedId,
+    ) -> impl Iterator<Item = (EventId, MicroId)> {
+        let pairs = self.record(augmented).split_at(1).1.pairs();
+        pairs.map(|(event, target)| (event.into(), target.into()))
+    }
+
+    fn record(&self, augmented: AugmentedId) -> Words<'_> {
+        self.records
+            .get(self.positions.get(augmented).get().expect("an ID is given out after its record"))
+    }
+}
+
+/// An IS-mapping that is defined one information state at a time.
+pub(crate) struct IsMappingDraft<'a, 'p> {
+    augmenter: &'a Augmenter<'p>,
+    patterns: Patterns,
+    states: PairInterner<InfoId, MacroId, MicroId>,
+    lease: Lease,
+    row: DraftRow,
+    rows: Arena,
+    rows_lease: ArenaLease,
+    positions: Column<PositionCell>,
+    root: Option<InfoId>,
+}
+
+impl<'a, 'p> IsMappingDraft<'a, 'p> {
+    pub(crate) fn new(augmenter: &'a Augmenter<'p>) -> Self {
+        let (lease, row, rows, rows_lease, positions, root) = Default::default();
+        let (patterns, states) = (Patterns::new(1), PairInterner::new(1));
+        Self { augmenter, patterns, states, lease, row, rows, rows_lease, positions, root }
+    }
+
+    /// Sets `Θ(micro, macro_state)`. `next` gives the macro-state after each observable event, by
+    /// ascending event. The first call is for the initial information state.
+    pub(crate) fn define(
+        &mut self,
+        (micro, macro_state): (MicroId, MacroId),
+        decisions: impl IntoIterator<Item = (Vec<EventId>, AugmentedId)>,
+        next: &[(EventId, MacroId)],
+    ) -> Result<(), Stop> {
+        self.row.start(micro, macro_state);
+        for (enabled, augmented) in decisions {
+            let steps = self.augmenter.successors(augmented).map(|(event, target)| {
+                let (_, after) = next[next.partition_point(|&(other, _)| other < event)];
+                Ok((event, self.states.intern(&mut self.lease, after, target)?))
+            });
+            let steps = steps.collect::<Result<Vec<_>, Stop>>()?;
+            self.row.add_decision(self.augmenter.plant, &self.patterns, enabled, &steps)?;
+        }
+        let state = self.states.intern(&mut self.lease, macro_state, micro)?;
+        self.root.get_or_insert(state);
+        self.positions.get(state).set(self.rows.store(&mut self.rows_lease, self.row.words())?);
+        Ok(())
+    }
+
+    /// The mapping as a supervisor. It must be reachability-closed.
+    pub(crate) fn finish(self, budget: &Budget) -> Result<SupervisorParts, Stop> {
+        let root = self.root.expect("the initial information state is defined");
+        let row =
+            |state| self.rows.get(self.positions.get(state).get().expect("reachability-closed"));
+        assemble(
+            self.augmenter.plant,
+            (&self.augmenter.micro, &self.patterns),
+            root,
+            row,
+            true,
+            budget,
+        )
+    }
+}

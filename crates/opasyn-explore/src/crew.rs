@@ -1,0 +1,240 @@
+//! Rounds of work, shared between the threads of the current rayon pool.
+//!
+//! Each worker owns scratch state that lasts from round to round. A round's items come as several
+//! lists, usually what each worker produced in the round before. A worker starts on its own list,
+//! whose data is still in its cache, and then helps with the others.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use opasyn_budget::{Budget, Stop};
+use rayon::prelude::*;
+
+/// A round that is expected to be shorter than this costs more to share than to do.
+const WORTH_SHARING: Duration = Duration::from_micros(15);
+const MAX_BATCH: usize = 128;
+/// Progress is reported after this many items, to keep its counter off the hot path.
+const REPORT_EVERY: usize = 1024;
+
+#[derive(Default)]
+#[repr(align(128))]
+struct Padded<T>(T);
+
+/// What the rounds of one kind of work cost.
+#[derive(Clone, Debug, Default)]
+pub struct Meter {
+    /// Whether items count as the budget's progress.
+    reports_progress: bool,
+    /// The recent time per item, which decides whether the next round is shared.
+    pace: Option<Duration>,
+    /// The number of rounds.
+    pub rounds: u64,
+    /// The items of all rounds.
+    pub items: u64,
+    /// The items of the largest round.
+    pub widest: u64,
+    /// Wall time in rounds that were shared.
+    pub shared: Duration,
+    /// The time that workers were busy in those rounds, summed.
+    pub busy: Duration,
+    /// Wall time in rounds that one thread ran alone.
+    pub alone: Duration,
+}
+
+impl Meter {
+    /// A meter for work whose items count as the budget's progress.
+    pub fn reporting_progress() -> Self {
+        Self { reports_progress: true, ..Self::default() }
+    }
+
+    /// Adds the times of `other`, but not its rounds.
+    pub fn add_time(&mut self, other: &Self) {
+        self.shared += other.shared;
+        self.busy += other.busy;
+        self.alone += other.alone;
+    }
+
+    /// Counts a round of `items`, but no time.
+    pub fn count_round(&mut self, items: usize) {
+        self.rounds += 1;
+        self.items += items as u64;
+        self.widest = self.widest.max(items as u64);
+    }
+
+    /// Books a round of `items` that began at `start`. `busy` is given if it was shared.
+    pub(crate) fn book(&mut self, items: usize, start: Instant, busy: Option<Duration>) {
+        let wall = start.elapsed();
+        self.count_round(items);
+        self.pace = Some(busy.unwrap_or(wall).div_f64(items.max(1) as f64));
+        self.busy += busy.unwrap_or_default();
+        *(if busy.is_some() { &mut self.shared } else { &mut self.alone }) += wall;
+    }
+
+    fn worth_sharing(&self, items: usize) -> bool {
+        items > MAX_BATCH
+            || items > 1 && self.pace.is_none_or(|pace| pace * items as u32 >= WORTH_SHARING)
+    }
+}
+
+/// One worker per thread of the current pool, each with scratch state `W`.
+pub struct Crew<W> {
+    workers: Vec<Padded<W>>,
+    budget: Budget,
+}
+
+impl<W: Default + Send> Crew<W> {
+    /// A crew that checks `budget` before each item.
+    pub fn new(budget: &Budget) -> Self {
+        let workers = (0..rayon::current_num_threads()).map(|_| Padded::default()).collect();
+        Self { workers, budget: budget.clone() }
+    }
+
+    /// The scratch state of every worker.
+    pub fn workers(&self) -> impl ExactSizeIterator<Item = &W> + Clone {
+        self.workers.iter().map(|worker| &worker.0)
+    }
+
+    /// The scratch state of one worker, for work between rounds.
+    pub fn leader(&mut self) -> &mut W {
+        &mut self.workers[0].0
+    }
+
+    /// Takes one list from every worker.
+    pub fn collect<T>(&mut self, list: impl Fn(&mut W) -> &mut Vec<T>) -> Vec<Vec<T>> {
+        let take = |list: &mut Vec<T>| std::mem::replace(list, Vec::with_capacity(list.len()));
+        self.workers.iter_mut().map(|worker| take(list(&mut worker.0))).collect()
+    }
+
+    /// Calls `work` on every item of `lists`. The first failure stops all workers.
+    pub fn round<T: Sync>(
+        &mut self,
+        meter: &mut Meter,
+        lists: &[Vec<T>],
+        work: impl Fn(&mut W, &T) -> Result<(), Stop> + Sync,
+    ) -> Result<(), Stop> {
+        let items = lists.iter().map(Vec::len).sum();
+        if items == 0 {
+            return Ok(());
+        }
+        let start = Instant::now();
+        let round = Round {
+            lists,
+            cursors: lists.iter().map(|_| Padded::default()).collect(),
+            workers: self.workers.len(),
+            budget: &self.budget,
+            reports_progress: meter.reports_progress,
+        };
+        let busy = if meter.worth_sharing(items) {
+            let shifts = self.workers.par_iter_mut().with_max_len(1).enumerate();
+            let shifts = shifts.map(|(index, worker)| round.shift(index, &mut worker.0, &work));
+            Some(shifts.try_reduce(Duration::default, |a, b| Ok(a + b))?)
+        } else {
+            round.shift(0, &mut self.workers[0].0, &work)?;
+            None
+        };
+        meter.book(items, start, busy);
+        Ok(())
+    }
+}
+
+struct Round<'a, T> {
+    lists: &'a [Vec<T>],
+    /// Per list, the first item that nobody has claimed.
+    cursors: Vec<Padded<AtomicUsize>>,
+    workers: usize,
+    budget: &'a Budget,
+    reports_progress: bool,
+}
+
+impl<T> Round<'_, T> {
+    /// Works until no item is left, and returns how long that took.
+    fn shift<W>(
+        &self,
+        home: usize,
+        worker: &mut W,
+        work: &impl Fn(&mut W, &T) -> Result<(), Stop>,
+    ) -> Result<Duration, Stop> {
+        let start = Instant::now();
+        let mut unreported = 0;
+        for list in (home..home + self.lists.len()).map(|list| list % self.lists.len()) {
+            while let Some(batch) = self.claim(list) {
+                let done = batch.iter().try_for_each(|item| {
+                    self.budget.check()?;
+                    work(worker, item)
+                });
+                if done.is_err() {
+                    self.cursors.iter().for_each(|cursor| cursor.0.store(usize::MAX / 2, Relaxed));
+                }
+                done?;
+                unreported += batch.len();
+                if unreported >= REPORT_EVERY {
+                    self.report(std::mem::take(&mut unreported));
+                }
+            }
+        }
+        self.report(unreported);
+        Ok(start.elapsed())
+    }
+
+    /// Batches shrink towards the end of a list, so that the workers finish together.
+    fn claim(&self, list: usize) -> Option<&[T]> {
+        let (items, cursor) = (&self.lists[list], &self.cursors[list].0);
+        let left = items.len().checked_sub(cursor.load(Relaxed)).filter(|&left| left > 0)?;
+        let size = (left / (4 * self.workers)).clamp(1, MAX_BATCH);
+        let rest = items.get(cursor.fetch_add(size, Relaxed)..)?;
+        Some(&rest[..size.min(rest.len())])
+    }
+
+    fn report(&self, items: usize) {
+        if self.reports_progress && items > 0 {
+            self.budget.advance(items as u64);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+    }
+
+    fn lists() -> Vec<Vec<u32>> {
+        vec![(0..5000).collect(), vec![], (5000..5003).collect()]
+    }
+
+    #[test]
+    fn every_item_is_done_once() {
+        for threads in [1, 2, 8] {
+            let mut done = on_threads(threads, || {
+                let mut crew = Crew::<Vec<u32>>::new(&Budget::unlimited());
+                let keep = |seen: &mut Vec<u32>, &item: &u32| {
+                    seen.push(item);
+                    Ok(())
+                };
+                crew.round(&mut Meter::default(), &lists(), keep).unwrap();
+                crew.collect(|seen| seen).concat()
+            });
+            done.sort_unstable();
+            assert_eq!(done, lists().concat());
+        }
+    }
+
+    #[test]
+    fn a_failure_ends_the_round() {
+        let fail = |_: &mut (), &item: &u32| if item == 77 { Err(Stop::Capacity) } else { Ok(()) };
+        let round = || Crew::new(&Budget::unlimited()).round(&mut Meter::default(), &lists(), fail);
+        assert_eq!(on_threads(8, round), Err(Stop::Capacity));
+    }
+
+    #[test]
+    #[should_panic(expected = "on purpose")]
+    fn a_panic_reaches_the_caller() {
+        let panic =
+            |_: &mut (), &item: &u32| if item == 77 { panic!("on purpose") } else { Ok(()) };
+        let round =
+            || Crew::new(&Budget::unlimited()).round(&mut Meter::default(), &lists(), panic);
+        let _ = on_threads(8, round);
+    }
+}

@@ -1,0 +1,110 @@
+//! Parallel reachability.
+
+use std::marker::PhantomData;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use opasyn_budget::{Budget, Stop};
+use opasyn_intern::Id;
+use rayon::prelude::*;
+
+use crate::{Meter, ones};
+
+/// A search whose next level is wider than this hands half of it to another task.
+const SPLIT_WIDTH: usize = 256;
+
+/// A set of nodes that threads add to at once, such as those that a sweep reached.
+pub struct Reached<N> {
+    bits: Vec<AtomicU64>,
+    node: PhantomData<fn(N)>,
+}
+
+impl<N: Id> Reached<N> {
+    /// An empty set with room for IDs below `bound`.
+    pub fn new(bound: usize) -> Self {
+        Self {
+            bits: (0..bound.div_ceil(64)).map(|_| AtomicU64::new(0)).collect(),
+            node: PhantomData,
+        }
+    }
+
+    /// The nodes reachable from `root`, and those among them for which `successors` gives `None`.
+    ///
+    /// There are no barriers between levels, so a deep graph is swept as well as a wide one.
+    pub fn sweep<I: Iterator<Item = N>>(
+        root: N,
+        bound: usize,
+        successors: impl Fn(N) -> Option<I> + Sync,
+        meter: &mut Meter,
+        budget: &Budget,
+    ) -> Result<(Self, Vec<N>), Stop> {
+        let start = Instant::now();
+        let sweep = Sweep { reached: Self::new(bound), successors, budget, out: Mutex::default() };
+        sweep.reached.insert(root);
+        rayon::scope(|scope| sweep.search(scope, vec![root]));
+        budget.check()?;
+        let (frontier, busy) = sweep.out.into_inner().unwrap_or_else(PoisonError::into_inner);
+        meter.book(sweep.reached.count(), start, Some(busy));
+        Ok((sweep.reached, frontier))
+    }
+
+    /// Adds `node`, and says whether it was new.
+    #[inline]
+    pub fn insert(&self, node: N) -> bool {
+        let index: u32 = node.into();
+        let (word, bit) = (&self.bits[index as usize / 64], 1 << (index % 64));
+        // Reading first leaves the cache line shared when the node is known.
+        word.load(Relaxed) & bit == 0 && word.fetch_or(bit, Relaxed) & bit == 0
+    }
+
+    /// Whether `node` is in the set.
+    #[inline]
+    pub fn contains(&self, node: N) -> bool {
+        let index: u32 = node.into();
+        self.bits[index as usize / 64].load(Relaxed) >> (index % 64) & 1 == 1
+    }
+
+    /// The number of nodes.
+    pub fn count(&self) -> usize {
+        self.bits.iter().map(|word| word.load(Relaxed).count_ones() as usize).sum()
+    }
+
+    /// The nodes.
+    pub fn par_iter(&self) -> impl ParallelIterator<Item = N> {
+        self.bits.par_iter().with_min_len(16).enumerate().flat_map_iter(|(index, word)| {
+            ones(word.load(Relaxed)).map(move |bit| N::from((index * 64 + bit) as u32))
+        })
+    }
+}
+
+struct Sweep<'a, N, F> {
+    reached: Reached<N>,
+    successors: F,
+    budget: &'a Budget,
+    /// The unexpanded nodes, and the time that tasks were busy.
+    out: Mutex<(Vec<N>, Duration)>,
+}
+
+impl<N: Id, I: Iterator<Item = N>, F: Fn(N) -> Option<I> + Sync> Sweep<'_, N, F> {
+    fn search<'s>(&'s self, scope: &rayon::Scope<'s>, mut level: Vec<N>) {
+        let start = Instant::now();
+        let (mut next, mut frontier) = (Vec::new(), Vec::new());
+        while !level.is_empty() && self.budget.check().is_ok() {
+            for node in level.drain(..) {
+                match (self.successors)(node) {
+                    Some(targets) => next.extend(targets.filter(|&n| self.reached.insert(n))),
+                    None => frontier.push(node),
+                }
+            }
+            if next.len() > SPLIT_WIDTH {
+                let half = next.split_off(next.len() / 2);
+                scope.spawn(move |scope| self.search(scope, half));
+            }
+            std::mem::swap(&mut level, &mut next);
+        }
+        let mut out = self.out.lock().unwrap_or_else(PoisonError::into_inner);
+        out.0.append(&mut frontier);
+        out.1 += start.elapsed();
+    }
+}
