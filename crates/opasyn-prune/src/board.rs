@@ -1,0 +1,118 @@
+//! What a worklist knows of its nodes, and what an evaluation may do to them.
+
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU32, AtomicU64};
+
+use bytemuck::Zeroable;
+use opasyn_budget::Stop;
+use opasyn_explore::Backlinks;
+use opasyn_intern::{Arena, ArenaLease, Column, Id, IdBlock, Position, Words};
+
+/// The node is on a list, or is being evaluated.
+const QUEUED: u64 = 1 << 63;
+const EVALUATED: u64 = 1 << 62;
+
+#[derive(Zeroable)]
+struct Cell {
+    /// The flags above, and the position of the node's record if it has one.
+    status: AtomicU64,
+    /// Zero until a value is published. Changes only between rounds of evaluation.
+    value: AtomicU32,
+    /// The nodes to evaluate again when the value next changes.
+    watchers: AtomicU32,
+}
+
+/// The state of every node of a worklist.
+pub(crate) struct Board<N> {
+    cells: Column<Cell>,
+    records: Arena,
+    links: Backlinks<N>,
+}
+
+/// What one thread's evaluations have asked for.
+pub(crate) struct Agenda<N> {
+    pub(crate) fresh: Vec<N>,
+    pub(crate) woken: Vec<N>,
+    pub(crate) changes: Vec<(N, u32)>,
+    records: ArenaLease,
+    links: IdBlock,
+}
+
+impl<N> Default for Board<N> {
+    fn default() -> Self {
+        Self { cells: Column::default(), records: Arena::default(), links: Backlinks::default() }
+    }
+}
+
+impl<N> Default for Agenda<N> {
+    fn default() -> Self {
+        let (fresh, woken, changes, records, links) = Default::default();
+        Self { fresh, woken, changes, records, links }
+    }
+}
+
+impl<N: Id> Board<N> {
+    /// The value of `node` as of the start of the round. Zero is the optimistic one it starts with.
+    #[inline]
+    pub(crate) fn value(&self, node: N) -> u32 {
+        self.cells.get(node).value.load(Relaxed)
+    }
+
+    /// What `node` last stored.
+    #[inline]
+    pub(crate) fn record(&self, node: N) -> Option<Words<'_>> {
+        Position::from_bits(self.cells.get(node).status.load(Acquire))
+            .map(|at| self.records.get(at))
+    }
+
+    /// Gives `node`, which the caller is evaluating, a new record.
+    #[inline]
+    pub(crate) fn store(&self, agenda: &mut Agenda<N>, node: N, words: &[u32]) -> Result<(), Stop> {
+        let position = self.records.store(&mut agenda.records, words)?;
+        self.cells.get(node).status.store(QUEUED | position.to_bits(), Release);
+        Ok(())
+    }
+
+    /// Puts `node` on the frontier, unless it has been met before.
+    #[inline]
+    pub(crate) fn discover(&self, agenda: &mut Agenda<N>, node: N) {
+        let status = &self.cells.get(node).status;
+        if status.load(Relaxed) == 0 && status.compare_exchange(0, QUEUED, Relaxed, Relaxed).is_ok()
+        {
+            agenda.fresh.push(node);
+        }
+    }
+
+    /// Discovers `target`, and has `watcher` evaluated again when its value next changes.
+    #[inline]
+    pub(crate) fn watch(&self, agenda: &mut Agenda<N>, watcher: N, target: N) -> Result<(), Stop> {
+        self.discover(agenda, target);
+        self.links.push(&mut agenda.links, &self.cells.get(target).watchers, watcher)
+    }
+
+    /// Has `node` evaluated again. Not for use during a round of evaluation.
+    #[inline]
+    pub(crate) fn wake(&self, agenda: &mut Agenda<N>, node: N) {
+        if self.cells.get(node).status.fetch_or(QUEUED, Relaxed) & QUEUED == 0 {
+            agenda.woken.push(node);
+        }
+    }
+
+    pub(crate) fn publish(&self, agenda: &mut Agenda<N>, node: N, value: u32) {
+        let cell = self.cells.get(node);
+        cell.value.store(value, Relaxed);
+        self.links.drain(&cell.watchers).for_each(|watcher| self.wake(agenda, watcher));
+    }
+
+    /// Ends the caller's evaluation of `node`.
+    #[inline]
+    pub(crate) fn release(&self, node: N) {
+        let status = &self.cells.get(node).status;
+        status.store(status.load(Relaxed) & !QUEUED | EVALUATED, Release);
+    }
+
+    /// Notes whether `node`, which was never evaluated, is on the frontier.
+    pub(crate) fn set_queued(&self, node: N, queued: bool) {
+        self.cells.get(node).status.store(if queued { QUEUED } else { 0 }, Relaxed);
+    }
+}

@@ -1,0 +1,370 @@
+//! Cores: the largest subset of a macro-state from which opacity can be kept.
+//!
+//! A node is a macro-state. It offers everything that is not known to lose, and all that it stores
+//! is its successor for each event. The rest follows: a move is alive if its target is in that
+//! successor, and a choice if its mandatory moves are. Successors only shrink. A macro-state that
+//! loses a member hands over to the smaller one, whose ID plus one becomes its value.
+//!
+//! An evaluation gives every move of every member a bit in `live`, and sorts the moves into a
+//! bucket per event. A bucket's live targets are the successor. If that has a smaller core, the
+//! moves outside it die, which may kill choices and so more moves, until nothing changes.
+
+use dashmap::DashMap;
+use opasyn_budget::{Budget, Stop};
+use opasyn_explore::{Buckets, Expander, MacroId, MacroSets, Meter, MicroId, MicroStates};
+use opasyn_intern::{Lease, SetBuffer, Words};
+use opasyn_model::EventId;
+
+use crate::board::{Agenda, Board};
+use crate::worklist::{Game, Rule, Team};
+
+/// A frontier with fewer macro-states per thread than this cannot keep the threads busy.
+const NARROW: usize = 4;
+
+/// Choices that are known to block, as a member and the position of the choice. Ascending.
+pub(crate) type Blocked = Vec<(MicroId, u32)>;
+
+pub(crate) struct Cores<'p> {
+    pub(crate) micro: MicroStates<'p>,
+    pub(crate) sets: MacroSets,
+    /// Present once some choice has been found to block.
+    pub(crate) blocked: Option<DashMap<MacroId, Blocked>>,
+    pub(crate) budget: Budget,
+}
+
+/// A macro-state's successor for one event, as stored in two words of its record.
+#[derive(Clone, Copy)]
+pub(crate) struct Successor {
+    event: EventId,
+    pub(crate) next: MacroId,
+    /// Whether every move with this event has its target in `next`.
+    pub(crate) whole: bool,
+}
+
+impl Successor {
+    fn words(self) -> [u32; 2] {
+        [u32::from(self.event) << 1 | u32::from(self.whole), self.next.into()]
+    }
+
+    /// The successor for `event` in `record`.
+    #[inline]
+    pub(crate) fn find(record: Words<'_>, event: EventId) -> Self {
+        match record.find_pair(|tagged| tagged >> 1 < event.into()) {
+            Some((tagged, next)) if tagged >> 1 == event.into() => {
+                Self { event, next: next.into(), whole: tagged & 1 == 1 }
+            }
+            _ => Self { event, next: MacroId::EMPTY, whole: false },
+        }
+    }
+}
+
+/// A move of one member.
+#[derive(Clone, Copy)]
+struct Edge {
+    target: MicroId,
+    /// Its bit in [`Liveness`], and in the lowest place whether the target can cover.
+    tagged_bit: u32,
+}
+
+/// Which moves of a macro-state's members are alive. Each member has whole words to itself.
+#[derive(Default)]
+struct Liveness {
+    live: Vec<u32>,
+    /// The mandatory moves that died, each of which kills the choices that have it.
+    fatal: Vec<u32>,
+    /// Whether choices may have died since `live` was last narrowed to those that are left.
+    unsettled: bool,
+}
+
+impl Liveness {
+    #[inline]
+    fn is_live(&self, edge: &Edge) -> bool {
+        self.live[edge.tagged_bit as usize / 64] >> (edge.tagged_bit / 2 % 32) & 1 == 1
+    }
+
+    /// Kills the live `edges` whose target is not to be kept.
+    #[inline]
+    fn restrict(&mut self, edges: &[Edge], mandatory: bool, keep: impl Fn(MicroId) -> bool) {
+        for edge in edges {
+            if self.is_live(edge) && !keep(edge.target) {
+                let (word, bit) = (edge.tagged_bit as usize / 64, 1 << (edge.tagged_bit / 2 % 32));
+                self.live[word] &= !bit;
+                if mandatory {
+                    self.fatal[word] |= bit;
+                    self.unsettled = true;
+                }
+            }
+        }
+    }
+}
+
+struct Member {
+    micro: MicroId,
+    /// Its words in [`Liveness`].
+    words: std::ops::Range<usize>,
+    covers: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub(crate) expander: Expander,
+    pub(crate) lease: Lease,
+    /// Whether this thread has seen a move die.
+    pub(crate) restricted: bool,
+    members: Vec<Member>,
+    edges: Buckets<Edge>,
+    liveness: Liveness,
+    blocked: Blocked,
+    set: SetBuffer<MicroId>,
+    /// One per bucket.
+    successors: Vec<Successor>,
+    words: Vec<u32>,
+}
+
+impl Rule for Cores<'_> {
+    type Node = MacroId;
+    type Scratch = Scratch;
+
+    fn evaluate(
+        &self,
+        y: MacroId,
+        board: &Board<MacroId>,
+        agenda: &mut Agenda<MacroId>,
+        scratch: &mut Scratch,
+    ) -> Result<Option<u32>, Stop> {
+        if board.value(y) != 0 {
+            return Ok(None);
+        }
+        let record = board.record(y);
+        self.gather(y, scratch)?;
+        if let Some(record) = record {
+            self.resume(record, board, scratch);
+        }
+        loop {
+            self.budget.check()?;
+            if let Some(core) = self.narrow(scratch)? {
+                return Ok(Some(u32::from(core) + 1));
+            }
+            self.drop_reveals(scratch);
+            if !scratch.liveness.unsettled {
+                self.find_successors(board, scratch)?;
+            }
+            if !scratch.liveness.unsettled {
+                break;
+            }
+        }
+        self.link(y, record, board, agenda, scratch).map(|()| None)
+    }
+
+    fn prepare(
+        &self,
+        frontier: &[Vec<MacroId>],
+        crew: &mut Team<Self>,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        let threads = crew.workers().len();
+        if threads == 1 || frontier.iter().map(Vec::len).sum::<usize>() >= NARROW * threads {
+            return Ok(());
+        }
+        let members = frontier.iter().flatten().flat_map(|&y| self.sets.get(y).iter());
+        let mut members: Vec<_> =
+            members.filter(|&m| self.micro.known_choices(m).is_none()).collect();
+        members.sort_unstable();
+        members.dedup();
+        crew.round(meter, &[members], |(_, scratch), &micro| {
+            self.micro.choices(micro, &mut scratch.expander).map(drop)
+        })
+    }
+
+    fn reclaim(&mut self) {
+        self.micro.reclaim();
+        self.sets.reclaim();
+    }
+}
+
+impl Game for Cores<'_> {
+    #[inline]
+    fn successors(record: Words<'_>) -> impl Iterator<Item = MacroId> {
+        record.pairs().map(|(_, next)| next.into()).filter(|&next| next != MacroId::EMPTY)
+    }
+
+    fn bound(&self) -> usize {
+        self.sets.bound()
+    }
+}
+
+/// The smallest macro-state that `y` is known to hand over to.
+#[inline]
+fn core(board: &Board<MacroId>, mut y: MacroId) -> MacroId {
+    while let Some(smaller) = board.value(y).checked_sub(1) {
+        y = smaller.into();
+    }
+    y
+}
+
+impl Cores<'_> {
+    /// Copies the choices of `y` that are known to block.
+    #[inline]
+    pub(crate) fn load_blocked(&self, y: MacroId, blocked: &mut Blocked) {
+        blocked.clear();
+        if let Some(known) = self.blocked.as_ref().and_then(|blocked| blocked.get(&y)) {
+            blocked.extend_from_slice(&known);
+        }
+    }
+
+    #[inline]
+    fn is_mandatory(&self, event: EventId) -> bool {
+        !self.micro.plant().event(event).controllable
+    }
+
+    /// Starts with every move of every member alive.
+    fn gather(&self, y: MacroId, scratch: &mut Scratch) -> Result<(), Stop> {
+        let Scratch { expander, members, edges, liveness, blocked, successors, .. } = scratch;
+        members.clear();
+        edges.reset(self.micro.plant().events().len());
+        let mut words = 0;
+        for micro in self.sets.get(y).iter() {
+            let choices = self.micro.choices(micro, expander)?;
+            let end = words + choices.mask_words();
+            u32::try_from(end * 64).map_err(|_| Stop::Capacity)?;
+            for (bit, each) in (words as u32 * 32..).zip(choices.moves()) {
+                let tagged_bit = bit << 1 | u32::from(each.can_cover);
+                edges.push(each.event, Edge { target: each.target, tagged_bit });
+            }
+            members.push(Member { micro, words: words..end, covers: choices.covers() });
+            words = end;
+        }
+        edges.sort();
+        successors.clear();
+        successors.extend(edges.iter().map(|(event, _)| Successor {
+            event,
+            next: MacroId::EMPTY,
+            whole: true,
+        }));
+        self.load_blocked(y, blocked);
+        liveness.live.clear();
+        liveness.live.resize(words, u32::MAX);
+        liveness.fatal.clear();
+        liveness.fatal.resize(words, 0);
+        liveness.unsettled = !blocked.is_empty();
+        Ok(())
+    }
+
+    /// Kills what the last evaluation had killed, and what its successors have lost since.
+    fn resume(&self, record: Words<'_>, board: &Board<MacroId>, scratch: &mut Scratch) {
+        for ((event, edges), successor) in scratch.edges.iter().zip(&mut scratch.successors) {
+            let before = Successor::find(record, event);
+            successor.next = core(board, before.next);
+            if !before.whole || successor.next != before.next {
+                scratch.set.fill(self.sets.get(successor.next).iter());
+                let keep = |target| scratch.set.contains(target);
+                scratch.liveness.restrict(edges, self.is_mandatory(event), keep);
+            }
+        }
+    }
+
+    /// Kills the moves that no live choice has. Returns the core if some member has no choice left.
+    fn narrow(&self, scratch: &mut Scratch) -> Result<Option<MacroId>, Stop> {
+        let Scratch { expander, members, liveness, blocked, set, words, .. } = scratch;
+        let mut shrunk = false;
+        if std::mem::take(&mut liveness.unsettled) {
+            set.clear();
+            for member in members.iter_mut() {
+                let fatal = &liveness.fatal[member.words.clone()];
+                let mut alive = blocked.is_empty() && fatal.iter().all(|&word| word == 0);
+                if !alive {
+                    words.clear();
+                    words.resize(fatal.len(), 0);
+                    member.covers = false;
+                    for (position, choice) in
+                        (0..).zip(self.micro.choices(member.micro, expander)?.iter())
+                    {
+                        if choice.masks().all(|(word, mask)| fatal[word] & mask == 0)
+                            && blocked.binary_search(&(member.micro, position)).is_err()
+                        {
+                            choice.masks().for_each(|(word, mask)| words[word] |= mask);
+                            member.covers |= choice.covers();
+                            alive = true;
+                        }
+                    }
+                    let live = &mut liveness.live[member.words.clone()];
+                    live.iter_mut().zip(&*words).for_each(|(live, kept)| *live &= kept);
+                }
+                set.extend(alive.then_some(member.micro));
+            }
+            shrunk = set.len() < members.len();
+        }
+        if !members.iter().any(|member| member.covers) {
+            return Ok(Some(MacroId::EMPTY));
+        }
+        shrunk.then(|| self.sets.intern(&mut scratch.lease, set)).transpose()
+    }
+
+    /// Kills the events after which no member can cover. Doing so before anything is interned
+    /// spares the macro-states that only the dying choices lead to.
+    #[inline]
+    fn drop_reveals(&self, scratch: &mut Scratch) {
+        let liveness = &mut scratch.liveness;
+        for (event, edges) in scratch.edges.iter() {
+            if !edges.iter().any(|edge| edge.tagged_bit & 1 == 1 && liveness.is_live(edge)) {
+                liveness.restrict(edges, self.is_mandatory(event), |_| false);
+            }
+        }
+    }
+
+    /// Interns the live targets of each event, and kills those outside the core of the result.
+    /// Stops at the first death that may kill a choice.
+    fn find_successors(&self, board: &Board<MacroId>, scratch: &mut Scratch) -> Result<(), Stop> {
+        let Scratch { lease, edges, liveness, set, successors, .. } = scratch;
+        for ((event, edges), successor) in edges.iter().zip(successors) {
+            let mut live = 0;
+            set.fill(edges.iter().filter(|edge| liveness.is_live(edge)).map(|edge| {
+                live += 1;
+                edge.target
+            }));
+            successor.whole = live == edges.len();
+            // The live targets lie in the last successor, so equal sizes mean equal sets.
+            if successor.next != MacroId::EMPTY && set.len() == self.sets.get(successor.next).len()
+            {
+                continue;
+            }
+            let offered = self.sets.intern(lease, set)?;
+            successor.next = core(board, offered);
+            if successor.next != offered {
+                successor.whole = false;
+                set.fill(self.sets.get(successor.next).iter());
+                liveness.restrict(edges, self.is_mandatory(event), |target| set.contains(target));
+                if liveness.unsettled {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Stores the successors, and watches those that are new.
+    fn link(
+        &self,
+        y: MacroId,
+        record: Option<Words<'_>>,
+        board: &Board<MacroId>,
+        agenda: &mut Agenda<MacroId>,
+        scratch: &mut Scratch,
+    ) -> Result<(), Stop> {
+        scratch.words.clear();
+        for (position, successor) in scratch.successors.iter().enumerate() {
+            let known =
+                record.is_some_and(|old| old.get(2 * position + 1) == successor.next.into());
+            if successor.next != MacroId::EMPTY && !known {
+                board.watch(agenda, y, successor.next)?;
+            }
+            scratch.words.extend(successor.words());
+            scratch.restricted |= !successor.whole;
+        }
+        match record {
+            Some(record) => (0..).zip(&scratch.words).for_each(|(at, &word)| record.set(at, word)),
+            None => board.store(agenda, y, &scratch.words)?,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,228 @@
+//! A parallel worklist for fixed points over a graph that is discovered on the way.
+//!
+//! Every node starts with the optimistic value zero. Evaluating a node may discover others, watch
+//! them, and ask for a worse value. Such requests are published only between rounds, which wakes the
+//! watchers. So an evaluation sees the same values whatever other threads are doing, and each round
+//! has the same nodes on any number of threads.
+//!
+//! Woken nodes go before the frontier, so that nothing is built on what is known to lose. Pruning
+//! still orphans parts of the frontier, which a sweep for reachable nodes drops from time to time.
+
+use opasyn_budget::{Budget, Stop};
+use opasyn_explore::{Crew, Meter, Reached};
+use opasyn_intern::{Id, Words};
+
+use crate::board::{Agenda, Board};
+
+/// How to evaluate the nodes of a [`Worklist`].
+pub(crate) trait Rule: Sync {
+    type Node: Id;
+    type Scratch: Default + Send;
+
+    /// Brings `node` up to date with the published values. Returns its new value if that changed.
+    fn evaluate(
+        &self,
+        node: Self::Node,
+        board: &Board<Self::Node>,
+        agenda: &mut Agenda<Self::Node>,
+        scratch: &mut Self::Scratch,
+    ) -> Result<Option<u32>, Stop>;
+
+    /// Called before a round of `frontier`, to share out work that its nodes would do one by one.
+    fn prepare(
+        &self,
+        _frontier: &[Vec<Self::Node>],
+        _: &mut Team<Self>,
+        _: &mut Meter,
+    ) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    /// Frees what the rule's interners have outgrown.
+    fn reclaim(&mut self) {}
+}
+
+/// A [`Rule`] whose nodes lose for good, and whose answer is what a root still reaches.
+pub(crate) trait Game: Rule {
+    /// The nodes that a record leads to.
+    fn successors(record: Words<'_>) -> impl Iterator<Item = Self::Node>;
+
+    /// A number above every node so far.
+    fn bound(&self) -> usize;
+}
+
+pub(crate) type Team<R> = Crew<(Agenda<<R as Rule>::Node>, <R as Rule>::Scratch)>;
+
+/// The nodes that a root reaches, and those of them that are yet to be expanded.
+type Swept<N> = (Reached<N>, Vec<N>);
+
+/// What a solver did.
+#[derive(Clone, Debug, Default)]
+pub struct Effort {
+    /// Expanding micro-states ahead of a narrow frontier.
+    pub prepare: Meter,
+    /// First evaluations.
+    pub expand: Meter,
+    /// Evaluations after a successor changed.
+    pub prune: Meter,
+    /// Publishing changes and waking watchers.
+    pub publish: Meter,
+    /// Sweeps for what is still reachable.
+    pub sweep: Meter,
+    /// Searches for blocking situations.
+    pub nonblocking: Meter,
+    /// Micro-states that were interned.
+    pub micro_states: u64,
+    /// Macro-states that were interned.
+    pub macro_states: u64,
+    /// Insertions into an interner that waited for another thread's lock.
+    pub waits: u64,
+}
+
+pub(crate) struct Worklist<R: Rule> {
+    pub(crate) rule: R,
+    pub(crate) board: Board<R::Node>,
+    pub(crate) crew: Team<R>,
+    pub(crate) effort: Effort,
+    pub(crate) budget: Budget,
+}
+
+impl<R: Rule> Worklist<R> {
+    pub(crate) fn new(rule: R, budget: &Budget) -> Self {
+        let effort = Effort { expand: Meter::reporting_progress(), ..Effort::default() };
+        Self {
+            rule,
+            board: Board::default(),
+            crew: Crew::new(budget),
+            effort,
+            budget: budget.clone(),
+        }
+    }
+
+    pub(crate) fn discover(&mut self, node: R::Node) {
+        self.board.discover(&mut self.crew.leader().0, node);
+    }
+
+    pub(crate) fn wake(&mut self, node: R::Node) {
+        self.board.wake(&mut self.crew.leader().0, node);
+    }
+
+    /// Works until nothing is left to do.
+    pub(crate) fn settle(&mut self) -> Result<(), Stop> {
+        loop {
+            while self.prune()? {}
+            let frontier = self.crew.collect(|(agenda, _)| &mut agenda.fresh);
+            if width(&frontier) == 0 {
+                return Ok(());
+            }
+            self.expand(&frontier)?;
+        }
+    }
+
+    fn expand(&mut self, frontier: &[Vec<R::Node>]) -> Result<(), Stop> {
+        self.rule.prepare(frontier, &mut self.crew, &mut self.effort.prepare)?;
+        self.evaluate(frontier, |effort| &mut effort.expand)
+    }
+
+    /// Runs a round on the woken nodes, and says whether there were any.
+    fn prune(&mut self) -> Result<bool, Stop> {
+        let woken = self.crew.collect(|(agenda, _)| &mut agenda.woken);
+        let any = width(&woken) > 0;
+        if any {
+            self.evaluate(&woken, |effort| &mut effort.prune)?;
+        }
+        Ok(any)
+    }
+
+    fn evaluate(
+        &mut self,
+        nodes: &[Vec<R::Node>],
+        meter: fn(&mut Effort) -> &mut Meter,
+    ) -> Result<(), Stop> {
+        let Self { rule, board, crew, effort, .. } = self;
+        crew.round(meter(effort), nodes, |(agenda, scratch), &node| {
+            if let Some(value) = rule.evaluate(node, board, agenda, scratch)? {
+                agenda.changes.push((node, value));
+            }
+            board.release(node);
+            Ok(())
+        })?;
+        rule.reclaim();
+        let changes = crew.collect(|(agenda, _)| &mut agenda.changes);
+        crew.round(&mut effort.publish, &changes, |(agenda, _), &(node, value)| {
+            board.publish(agenda, node, value);
+            Ok(())
+        })
+    }
+}
+
+impl<R: Game> Worklist<R> {
+    /// Works until `root` loses, or all that it reaches is stable. Returns what it reaches.
+    pub(crate) fn solve(&mut self, root: R::Node) -> Result<Option<Reached<R::Node>>, Stop> {
+        self.discover(root);
+        let mut schedule = SweepSchedule::new();
+        loop {
+            while self.board.value(root) == 0 && self.prune()? {}
+            if self.board.value(root) != 0 {
+                return Ok(None);
+            }
+            let mut frontier = self.crew.collect(|(agenda, _)| &mut agenda.fresh);
+            let before = width(&frontier);
+            if before == 0 || schedule.is_due(&self.effort, before) {
+                let (reached, open) = self.sweep(root, &frontier)?;
+                if open.is_empty() {
+                    return Ok(Some(reached));
+                }
+                schedule.note(&self.effort, reached.count(), before, open.len());
+                frontier = vec![open];
+            }
+            self.expand(&frontier)?;
+        }
+    }
+
+    /// Replaces the `old` frontier by the one that `root` still reaches.
+    fn sweep(&mut self, root: R::Node, old: &[Vec<R::Node>]) -> Result<Swept<R::Node>, Stop> {
+        let board = &self.board;
+        let successors = |node| board.record(node).map(R::successors);
+        let (bound, meter) = (self.rule.bound(), &mut self.effort.sweep);
+        let (reached, open) = Reached::sweep(root, bound, successors, meter, &self.budget)?;
+        old.iter().flatten().for_each(|&node| board.set_queued(node, false));
+        open.iter().for_each(|&node| board.set_queued(node, true));
+        Ok((reached, open))
+    }
+}
+
+fn width<N>(lists: &[Vec<N>]) -> usize {
+    lists.iter().map(Vec::len).sum()
+}
+
+/// When to sweep. A sweep costs in proportion to what it reaches, so the work between two sweeps is
+/// a multiple of that: a small one while sweeps find orphans, and a growing one while they do not.
+struct SweepSchedule {
+    /// The number of expansions at which the next sweep is due.
+    due: u64,
+    /// Expansions between sweeps, per four reachable nodes.
+    patience: u64,
+    /// The number of changes at the last sweep. Without a change there is no orphan.
+    changes: u64,
+}
+
+impl SweepSchedule {
+    const MIN_INTERVAL: u64 = 64;
+    const MAX_PATIENCE: u64 = 16;
+
+    fn new() -> Self {
+        Self { due: Self::MIN_INTERVAL, patience: 1, changes: 0 }
+    }
+
+    fn is_due(&self, effort: &Effort, frontier: usize) -> bool {
+        effort.publish.items > self.changes && effort.expand.items + frontier as u64 >= self.due
+    }
+
+    fn note(&mut self, effort: &Effort, reached: usize, frontier: usize, kept: usize) {
+        let paid_off = kept * 10 < frontier * 9;
+        self.patience = if paid_off { 1 } else { (self.patience * 4).min(Self::MAX_PATIENCE) };
+        self.due = effort.expand.items + Self::MIN_INTERVAL + reached as u64 * self.patience / 4;
+        self.changes = effort.publish.items;
+    }
+}
