@@ -1,4 +1,34 @@
-//! Synthesis of opacity-enforcing supervisors.
+//! Synthesis of the most permissive supervisor that keeps an eavesdropper from ever being sure of
+//! a secret.
+//!
+//! ```
+//! use opasyn::{Budget, Options};
+//!
+//! # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))?;
+//! let mut plant = opasyn::read_plant("datasets/paper.fsm")?.plant;
+//! plant.set_secret(plant.select_states(["0", "4", "10"])?);
+//!
+//! let outcome = opasyn::synthesize(&plant, &Options::default(), &Budget::unlimited())?;
+//! let supervisor = outcome.supervisor().ok_or("no supervisor exists")?;
+//! // It starts by enabling either c1 or c2, at random.
+//! assert_eq!(supervisor.decisions(supervisor.initial()).len(), 2);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`verify`] checks a plant or a closed loop, a [`Decoder`] runs a supervisor, and [`paper`] has
+//! the constructions of Xie, Yin and Li under their own names. Work runs on the current rayon
+//! pool, so `ThreadPool::install` chooses the number of threads. Results do not depend on it.
+
+mod cost;
+mod outcome;
+pub mod paper;
+mod synthesis;
+
+pub use cost::Cost;
+pub use opasyn_explore::Decisions;
+pub use opasyn_supervisor::{Decoder, ImpossibleEvent};
+pub use outcome::{Outcome, Phase, Solution, Statistics};
+pub use synthesis::{Engine, Form, Options, SynthesisError, synthesize};
 
 pub use opasyn_budget::{Budget, Progress, Stop};
 pub use opasyn_formats::{

@@ -1,0 +1,127 @@
+//! What synthesis found, and what that took.
+
+use std::time::Duration;
+
+use opasyn_explore::Meter;
+use opasyn_prune::{Effort, Pruned};
+
+use crate::{Cost, Supervisor};
+
+/// The answer of [`synthesize`](crate::synthesize).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// `None` if the engine has no supervisor for the plant.
+    pub solution: Option<Solution>,
+    /// Whether the plant is opaque without control, if solving showed it. Else
+    /// [`verify`](crate::verify) tells.
+    pub plant_is_opaque: Option<bool>,
+    /// What the answer took.
+    pub statistics: Statistics,
+}
+
+impl Outcome {
+    /// Whether there is a solution.
+    pub fn is_solvable(&self) -> bool {
+        self.solution.is_some()
+    }
+
+    /// The supervisor, if there is a solution and a supervisor was asked for.
+    pub fn supervisor(&self) -> Option<&Supervisor> {
+        self.solution.as_ref()?.supervisor.as_ref()
+    }
+}
+
+/// A solution.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The number of distinct estimates that the untrimmed supervisor can have.
+    pub micro_states: usize,
+    /// The number of distinct sets of those that the intruder can think possible.
+    pub macro_states: usize,
+    /// `None` under [`Form::SizeOnly`](crate::Form::SizeOnly).
+    pub supervisor: Option<Supervisor>,
+    /// What that supervisor costs.
+    pub cost: Option<Cost>,
+}
+
+/// Measurements of one synthesis. Only the times and `lock_waits` vary from run to run.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Wall time for the whole solution.
+    pub solve_time: Duration,
+    /// Wall time from there to the supervisor.
+    pub supervisor_time: Duration,
+    /// The parts of `solve_time`. What they leave over is serial.
+    pub phases: Vec<Phase>,
+    /// The micro-states that were met, kept or not. The exhaustive engine does not count them.
+    pub micro_states_explored: u64,
+    /// The macro-states that were met, kept or not.
+    pub macro_states_explored: u64,
+    /// How many insertions into an interner waited for another thread.
+    pub lock_waits: u64,
+}
+
+/// One kind of work, which is done in rounds. Names of phases are not stable.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Phase {
+    /// What is done.
+    pub name: &'static str,
+    /// The number of rounds.
+    pub rounds: u64,
+    /// The items of all rounds.
+    pub items: u64,
+    /// The items of the largest round.
+    pub widest: u64,
+    /// Wall time.
+    pub time: Duration,
+    /// The time that threads were busy, summed over the threads.
+    pub busy: Duration,
+}
+
+impl Phase {
+    fn new(name: &'static str, meter: &Meter) -> Self {
+        let Meter { rounds, items, widest, shared, busy, alone, .. } = *meter;
+        Self { name, rounds, items, widest, time: shared + alone, busy: busy + alone }
+    }
+}
+
+impl Statistics {
+    pub(crate) fn of_worklist(effort: &Effort, solve_time: Duration) -> Self {
+        // Whether a round is prepared depends on the number of threads, so only its time counts.
+        let mut expand = effort.expand.clone();
+        expand.add_time(&effort.prepare);
+        let meters = [
+            ("expand", &expand),
+            ("prune", &effort.prune),
+            ("publish", &effort.publish),
+            ("sweep", &effort.sweep),
+            ("nonblocking", &effort.nonblocking),
+        ];
+        let used = meters.into_iter().filter(|(_, meter)| meter.rounds > 0);
+        Self {
+            solve_time,
+            phases: used.map(|(name, meter)| Phase::new(name, meter)).collect(),
+            micro_states_explored: effort.micro_states,
+            macro_states_explored: effort.macro_states,
+            lock_waits: effort.waits,
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn of_gbts(pruned: &Pruned, solve_time: Duration) -> Self {
+        let mut phases =
+            vec![Phase::new("expand", &pruned.total.meter), Phase::new("prune", &pruned.meter)];
+        // These rounds are cut to suit the number of threads, so their counts say nothing.
+        phases.iter_mut().for_each(|phase| (phase.rounds, phase.items, phase.widest) = (0, 0, 0));
+        Self {
+            solve_time,
+            phases,
+            macro_states_explored: pruned.sizes[0].y_states,
+            ..Self::default()
+        }
+    }
+}

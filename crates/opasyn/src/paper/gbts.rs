@@ -1,0 +1,87 @@
+//! The generalized bipartite transition system in its three stages.
+
+use std::time::Instant;
+
+use opasyn_explore::Total;
+use opasyn_prune::{Pruned, Size};
+use opasyn_supervisor::SupervisorParts;
+
+use super::Listing;
+use crate::{Budget, Decisions, Plant, StateSet, Stop, Supervisor, SynthesisError};
+
+/// A stage of the paper's construction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// T_total: every feasible transition, past revealing states too.
+    Total,
+    /// T_0: without the secret-revealing Z-states.
+    Zero,
+    /// T*: the largest consistent part of T_0. It keeps states that are no longer reachable.
+    Star,
+}
+
+/// T_total, T_0 and T* of a plant.
+pub struct Gbts<'p>(Pruned<'p>);
+
+impl<'p> Gbts<'p> {
+    /// Builds T_total over the whole controllable alphabet, and prunes it.
+    pub fn build(
+        plant: &'p Plant,
+        decisions: Decisions,
+        budget: &Budget,
+    ) -> Result<Self, SynthesisError> {
+        if plant.initial().is_empty() {
+            return Err(SynthesisError::NoInitialState);
+        }
+        Ok(rayon::scope(|_| Self::avoiding(plant, &StateSet::new(), decisions, budget))?)
+    }
+
+    pub(crate) fn avoiding(
+        plant: &'p Plant,
+        avoid: &StateSet,
+        decisions: Decisions,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        budget.begin("building T_total", "Z-states");
+        let start = Instant::now();
+        let total = Total::build(plant, avoid, decisions, budget)?;
+        budget.begin("pruning T_total", "Z-states");
+        budget.advance(total.z_count());
+        Pruned::new(total, start.elapsed(), budget).map(Self)
+    }
+
+    /// The size of `stage`, and the time that it took from the stage before.
+    pub fn size(&self, stage: Stage) -> Size {
+        self.0.sizes[stage as usize]
+    }
+
+    /// Whether the initial Y-state is in T*.
+    pub fn is_solvable(&self) -> bool {
+        self.0.keeps_y(0.into())
+    }
+
+    /// Algorithm 2, with the locally maximal choice of Remark 6. `None` is its "no solution".
+    pub fn algorithm_2(&self, budget: &Budget) -> Result<Option<Supervisor>, Stop> {
+        Ok(self.extract(budget)?.map(Supervisor::from))
+    }
+
+    /// Numbers the states of `stage`, nearest to the initial one first, and at most `limit` of them.
+    pub fn listing(
+        &self,
+        stage: Stage,
+        limit: usize,
+        budget: &Budget,
+    ) -> Result<Listing<'_>, Stop> {
+        budget.begin("listing", "states");
+        Listing::new(&self.0, stage, limit, budget)
+    }
+
+    pub(crate) fn extract(&self, budget: &Budget) -> Result<Option<SupervisorParts>, Stop> {
+        self.0.total.extract(|z| self.0.keeps_z(z), budget)
+    }
+
+    pub(crate) fn pruned(&self) -> &Pruned<'p> {
+        &self.0
+    }
+}

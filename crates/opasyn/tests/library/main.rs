@@ -1,0 +1,11 @@
+//! The library against stored answers, the paper's text and naive references.
+
+mod cases;
+mod engines;
+mod examples;
+mod machine;
+mod plants;
+mod reference;
+mod scale;
+mod theorems;
+mod trimming;
