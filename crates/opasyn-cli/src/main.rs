@@ -7,6 +7,7 @@
 #![allow(dead_code)]
 
 mod commands;
+mod engine;
 mod exit;
 mod grants;
 mod job;
@@ -15,6 +16,7 @@ mod monitor;
 mod output;
 mod plant;
 mod requirements;
+mod stats;
 mod usage;
 mod witness;
 

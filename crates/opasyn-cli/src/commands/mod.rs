@@ -2,9 +2,13 @@
 
 mod completions;
 mod convert;
+mod gbts;
 mod generate;
 mod info;
+mod is_mapping;
 mod man;
+mod run;
+mod synth;
 mod verify;
 
 use crate::exit::Outcome;
@@ -13,8 +17,12 @@ use crate::exit::Outcome;
 #[derive(Debug, clap::Subcommand)]
 #[allow(clippy::large_enum_variant, reason = "a process holds one")]
 pub enum Command {
+    Synth(synth::Args),
     Info(info::Args),
     Verify(verify::Args),
+    Run(run::Args),
+    Gbts(gbts::Args),
+    IsMapping(is_mapping::Args),
     Convert(convert::Args),
     Generate(generate::Args),
     Completions(completions::Args),
@@ -24,8 +32,12 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Outcome {
         match self {
+            Self::Synth(args) => synth::run(args),
             Self::Info(args) => info::run(args),
             Self::Verify(args) => verify::run(args),
+            Self::Run(args) => run::run(args),
+            Self::Gbts(args) => gbts::run(args),
+            Self::IsMapping(args) => is_mapping::run(args),
             Self::Convert(args) => convert::run(args),
             Self::Generate(args) => generate::run(args),
             Self::Completions(args) => completions::run(args),

@@ -4,5 +4,7 @@ mod common;
 mod corpus;
 mod generate;
 mod help;
+mod paper;
 mod plants;
+mod synth;
 mod verify;

@@ -1,0 +1,137 @@
+//! `opasyn gbts`.
+
+mod file;
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use opasyn::paper::{Gbts, Size, Stage};
+use serde_json::{Value, json};
+
+use crate::engine::{self, DecisionsArg, spelling};
+use crate::exit::Outcome;
+use crate::limits::Limits;
+use crate::plant::PlantArgs;
+use crate::{output, usage};
+
+const EXAMPLES: &str = "\
+Examples:
+  opasyn gbts plant.fsm --secret 0,4,10
+  opasyn gbts plant.fsm --secret 0,4,10 --decisions irredundant --stage star -o t-star.json
+
+The exit code is 0 if the initial Y-state is in T*, and 1 if not.";
+
+/// Build the paper's T_total, and prune it to T_0 and T*
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The sets of decisions that a micro-state may be given
+    #[arg(long, value_enum, default_value_t)]
+    decisions: DecisionsArg,
+
+    /// Write a stage to this .json, .dot or .svg file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// The stage to write
+    #[arg(long, value_enum, default_value_t, requires = "output")]
+    stage: StageArg,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    plant: PlantArgs,
+
+    #[command(flatten)]
+    limits: Limits,
+}
+
+#[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
+enum StageArg {
+    /// T_total: every feasible transition
+    #[default]
+    Total,
+    /// T_0: without the secret-revealing Z-states
+    Zero,
+    /// T*: the largest consistent part of T_0
+    Star,
+}
+
+impl From<StageArg> for Stage {
+    fn from(stage: StageArg) -> Self {
+        match stage {
+            StageArg::Total => Self::Total,
+            StageArg::Zero => Self::Zero,
+            StageArg::Star => Self::Star,
+        }
+    }
+}
+
+const STAGES: [(StageArg, &str); 3] =
+    [(StageArg::Total, "T_total"), (StageArg::Zero, "T_0"), (StageArg::Star, "T*")];
+
+pub fn run(args: Args) -> Outcome {
+    let started = Instant::now();
+    let budget = args.limits.start(args.json)?;
+    let target = args.output.as_deref().map(file::Target::new).transpose()?;
+    if let Some(path) = &args.output {
+        engine::check_output(path, &args.plant.paths, args.json)?;
+    }
+    let plant = args.plant.load_with_secret(&budget)?;
+    let gbts =
+        Gbts::build(&plant, args.decisions.into(), &budget).map_err(engine::outgrew_t_total)?;
+    if let Some(target) = target {
+        target.write(&plant, &gbts, &args, &budget)?;
+    }
+    if args.json {
+        output::json(&as_json(&gbts, &args, started))?;
+    } else {
+        engine::summarise(&as_text(&gbts), args.output.as_deref())?;
+    }
+    let solvable = gbts.is_solvable();
+    if !solvable {
+        args.decisions.qualify_failure();
+    }
+    std::mem::forget(gbts);
+    Ok(solvable.into())
+}
+
+fn as_json(gbts: &Gbts, args: &Args, started: Instant) -> Value {
+    let stages = STAGES.into_iter().map(|(stage, _)| {
+        let Size { y_states, z_states, transitions, time, .. } = gbts.size(stage.into());
+        let seconds = time.as_secs_f64();
+        let size = json!({"y_states": y_states, "z_states": z_states, "transitions": transitions, "seconds": seconds});
+        (spelling(stage), size)
+    });
+    let total = gbts.size(Stage::Total);
+    json!({
+        "solvable": gbts.is_solvable(),
+        "y_states": total.y_states,
+        "z_states": total.z_states,
+        "decisions": spelling(args.decisions),
+        "stages": Value::from_iter(stages),
+        "seconds": started.elapsed().as_secs_f64(),
+        "peak_memory_bytes": usage::peak_memory(),
+    })
+}
+
+fn as_text(gbts: &Gbts) -> Vec<String> {
+    let mut lines = vec![format!(
+        "{:<8}{:>12}{:>12}{:>13}{:>10}",
+        "stage", "Y-states", "Z-states", "transitions", "seconds"
+    )];
+    lines.extend(STAGES.map(|(stage, name)| {
+        let Size { y_states, z_states, transitions, time, .. } = gbts.size(stage.into());
+        format!(
+            "{name:<8}{y_states:>12}{z_states:>12}{transitions:>13}{:>10.3}",
+            time.as_secs_f64()
+        )
+    }));
+    lines.push(match gbts.is_solvable() {
+        true => "The initial Y-state is in T*: a supervisor exists.".to_owned(),
+        false => "The initial Y-state is not in T*: no solution.".to_owned(),
+    });
+    lines
+}

@@ -1,0 +1,76 @@
+//! `opasyn is-mapping`.
+
+use std::path::PathBuf;
+
+use opasyn::paper::{ConversionError, algorithm_3};
+use serde_json::json;
+
+use crate::engine::{self, counted};
+use crate::exit::{Answer, Failure, Outcome};
+use crate::limits::Limits;
+use crate::output;
+use crate::plant::PlantArgs;
+
+const EXAMPLES: &str = "\
+Examples:
+  opasyn is-mapping plant.fsm --supervisor by-hand.json -o mapping.json
+
+The result enforces current-state opacity if the given supervisor does. It need not have the same
+language, nor keep other notions of opacity or nonblocking.";
+
+/// Turn any supervisor into an IS-mapping (the paper's Algorithm 3)
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The supervisor to convert
+    #[arg(long, value_name = "FILE")]
+    supervisor: PathBuf,
+
+    /// Write the IS-mapping to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    plant: PlantArgs,
+
+    #[command(flatten)]
+    limits: Limits,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let budget = args.limits.start(args.json)?;
+    engine::check_output(&args.output, &args.plant.paths, args.json)?;
+    let plant = args.plant.load(&budget)?;
+    let supervisor = opasyn::read_supervisor(&args.supervisor, &budget)?;
+    let mapping = algorithm_3(&plant, &supervisor, &budget).map_err(|error| match error {
+        ConversionError::Stopped(stop) => stop.into(),
+        ConversionError::NoInitialState => Failure::input(error, "name one with --initial"),
+        _ => Failure::input(
+            format_args!("{}: {error}", args.supervisor.display()),
+            "use the plant and the options that the supervisor was made for, or mend its file",
+        ),
+    })?;
+    opasyn::write_supervisor(&mapping, &args.output, &budget)?;
+    let last = mapping.states().filter_map(|state| mapping.macro_state(state)).max();
+    let (states, macro_states) = (mapping.state_count(), last.map_or(0, |last| last.index() + 1));
+    if args.json {
+        output::json(
+            &json!({"states": states, "macro_states": macro_states, "decisions": mapping.decision_count()}),
+        )?;
+    } else {
+        let size = format!(
+            "{} in {}",
+            counted(states, "information state"),
+            counted(macro_states, "macro-state")
+        );
+        engine::summarise(
+            &[format!("Wrote {}: {size}.", args.output.display())],
+            Some(&args.output),
+        )?;
+    }
+    Ok(Answer::Yes)
+}

@@ -1,0 +1,184 @@
+//! `opasyn synth`.
+
+mod summary;
+
+use std::path::PathBuf;
+
+use opasyn::{Budget, Engine, Form, Options, Plant, Requirements, Verdict};
+
+use crate::engine::{self, DecisionsArg};
+use crate::exit::{Failure, Outcome};
+use crate::limits::Limits;
+use crate::output;
+use crate::plant::PlantArgs;
+use crate::requirements::RequirementArgs;
+use crate::stats::Stopwatch;
+use summary::Summary;
+
+const EXAMPLES: &str = "\
+Examples:
+  opasyn synth plant.fsm --secret 0,4,10 -o supervisor.json
+  opasyn synth plant.gen --secret 'vault*' --avoid crashed --nonblocking -o supervisor.json
+  opasyn synth plant.json --engine deterministic --timeout 10m --json
+
+The exit code is 0 if a supervisor exists, and 1 if the engine has none.";
+
+/// Compute the most permissive supervisor that keeps the secret
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Write the supervisor to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// How to search
+    #[arg(long, value_enum, default_value_t)]
+    engine: EngineArg,
+
+    /// The sets of decisions that the exhaustive engine tries [default: all]
+    #[arg(long, value_enum)]
+    decisions: Option<DecisionsArg>,
+
+    /// Do not trim: write the paper's IS-mapping, with the decisions that only stall
+    #[arg(long)]
+    keep_all: bool,
+
+    /// Also report time by phase, rounds, states explored and peak memory
+    #[arg(long)]
+    stats: bool,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    plant: PlantArgs,
+
+    #[command(flatten)]
+    requirements: RequirementArgs,
+
+    #[command(flatten)]
+    limits: Limits,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+enum EngineArg {
+    /// The most permissive non-deterministic supervisor
+    #[default]
+    Supremal,
+    /// The paper's Algorithm 2 on T*, for small plants
+    Exhaustive,
+    /// A locally maximal deterministic supervisor
+    Deterministic,
+}
+
+/// What the two simplest supervisors do, which helps to see why there is no solution.
+struct Extremes {
+    enabled: Verdict,
+    disabled: Verdict,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let mut stopwatch = Stopwatch::start();
+    let mut options = args.options()?;
+    let budget = args.limits.start(args.json)?;
+    if let Some(path) = &args.output {
+        let inputs = args.plant.paths.iter().chain(&args.plant.options.secret_file);
+        engine::check_output(path, inputs.chain(&args.requirements.secret_language), args.json)?;
+    }
+    let plant;
+    (plant, options.requirements) = args.requirements.load(&args.plant, &budget)?;
+    stopwatch.lap("read");
+
+    let outcome =
+        opasyn::synthesize(&plant, &options, &budget).map_err(|error| match args.engine {
+            EngineArg::Exhaustive => engine::outgrew_t_total(error),
+            _ => error,
+        })?;
+    stopwatch.lap_synthesis(&outcome.statistics);
+
+    let requirements = &options.requirements;
+    let extremes = (!outcome.is_solvable())
+        .then(|| Extremes::of(&plant, requirements, &budget))
+        .transpose()?;
+    let plant_is_opaque = match (&extremes, outcome.plant_is_opaque) {
+        (_, Some(known)) => known,
+        (Some(extremes), None) => extremes.enabled.is_opaque(),
+        (None, None) => is_opaque(&plant, requirements, &budget)?,
+    };
+    let strings = match outcome.supervisor() {
+        Some(supervisor) => args.requirements.strings(&plant, Some(supervisor), &budget)?,
+        None => None,
+    };
+    stopwatch.lap("check");
+
+    // Last, so that a run that is stopped leaves an earlier file as it was.
+    if let Some((path, supervisor)) = args.output.as_ref().zip(outcome.supervisor()) {
+        opasyn::write_supervisor(supervisor, path, &budget)?;
+        stopwatch.lap("write");
+    }
+
+    let seconds = stopwatch.seconds();
+    let stats = args.stats.then(|| stopwatch.finish(&outcome.statistics));
+    let summary = Summary {
+        args: &args,
+        plant: &plant,
+        requirements,
+        solution: outcome.solution.as_ref(),
+        plant_is_opaque,
+        extremes,
+        strings,
+        seconds,
+        stats,
+    };
+    if args.json {
+        output::json(&summary.json())?;
+    } else {
+        engine::summarise(&summary.text(), args.output.as_deref())?;
+    }
+    summary.warn();
+    let solvable = outcome.is_solvable();
+    std::mem::forget((plant, outcome));
+    Ok(solvable.into())
+}
+
+impl Args {
+    fn options(&self) -> Result<Options, Failure> {
+        let mut options = Options::default();
+        options.engine = match (self.engine, self.decisions) {
+            (EngineArg::Exhaustive, decisions) => {
+                Engine::Exhaustive(decisions.unwrap_or_default().into())
+            }
+            (_, Some(_)) => {
+                let cause = "--decisions applies to the exhaustive engine only";
+                return Err(Failure::input(cause, "add --engine exhaustive, or leave it out"));
+            }
+            (EngineArg::Supremal, None) => Engine::Supremal,
+            (EngineArg::Deterministic, None) => Engine::Deterministic,
+        };
+        if self.requirements.nonblocking && self.engine != EngineArg::Supremal {
+            return Err(opasyn::SynthesisError::NonblockingUnsupported.into());
+        }
+        options.form = match self.output.is_some() || self.requirements.count.is_some() {
+            false => Form::SizeOnly,
+            true if self.keep_all => Form::IsMapping,
+            true => Form::Trimmed,
+        };
+        Ok(options)
+    }
+}
+
+impl Extremes {
+    fn of(plant: &Plant, requirements: &Requirements, budget: &Budget) -> Result<Self, Failure> {
+        Ok(Self {
+            enabled: opasyn::verify(plant, None, requirements, budget)?,
+            disabled: opasyn::verify_all_disabled(plant, requirements, budget)?,
+        })
+    }
+}
+
+fn is_opaque(plant: &Plant, requirements: &Requirements, budget: &Budget) -> Result<bool, Failure> {
+    let mut opacity = Requirements::default();
+    opacity.notion = requirements.notion.clone();
+    Ok(opasyn::verify(plant, None, &opacity, budget)?.is_opaque())
+}

@@ -1,0 +1,111 @@
+//! What the commands that run an engine have in common.
+
+use std::path::{Path, PathBuf};
+
+use opasyn::{Decisions, Stop, SynthesisError};
+
+use crate::exit::Failure;
+use crate::output;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum DecisionsArg {
+    /// Every non-empty set of decisions
+    #[default]
+    All,
+    /// Sets in which no decision contains another (the paper's Remark 1); can miss solutions
+    Irredundant,
+    /// One decision at a time: deterministic supervisors only
+    Single,
+}
+
+impl From<DecisionsArg> for Decisions {
+    fn from(decisions: DecisionsArg) -> Self {
+        match decisions {
+            DecisionsArg::All => Self::All,
+            DecisionsArg::Irredundant => Self::Irredundant,
+            DecisionsArg::Single => Self::Single,
+        }
+    }
+}
+
+impl DecisionsArg {
+    /// Warns if a "no solution" under this restriction is not the last word.
+    pub fn qualify_failure(self) {
+        match self {
+            Self::All => {}
+            Self::Irredundant => output::warn(
+                "the restriction to irredundant sets can miss solutions; `opasyn synth` with the \
+                 default engine, or --decisions all, has the last word",
+            ),
+            Self::Single => output::warn(
+                "single decisions give only deterministic supervisors; a non-deterministic one may \
+                 still exist, and `opasyn synth` with the default engine looks for it",
+            ),
+        }
+    }
+}
+
+/// The value of an option as it is typed.
+pub fn spelling(value: impl clap::ValueEnum) -> String {
+    value.to_possible_value().map_or(String::new(), |value| value.get_name().to_owned())
+}
+
+/// Passes on an error that came from building T_total, with advice if a limit was reached.
+pub fn outgrew_t_total(error: SynthesisError) -> SynthesisError {
+    if matches!(error, SynthesisError::Stopped(stop) if stop != Stop::Interrupted) {
+        output::note(
+            "T_total is doubly exponential, and suits small plants only. `opasyn synth` with the \
+             default engine answers the same question without building it.",
+        );
+    }
+    error
+}
+
+impl From<SynthesisError> for Failure {
+    fn from(error: SynthesisError) -> Self {
+        let remedy = match error {
+            SynthesisError::Stopped(stop) => return stop.into(),
+            SynthesisError::NoInitialState => "name one with --initial",
+            SynthesisError::NonblockingUnsupported => "leave out --engine or --nonblocking",
+            _ => return Self::message(error),
+        };
+        Self::input(error, remedy)
+    }
+}
+
+/// Fails, before any long work, if `output` cannot be written or would replace one of `inputs`.
+pub fn check_output<'a>(
+    output: &Path,
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+    json: bool,
+) -> Result<(), Failure> {
+    if json && is_stdout(output) {
+        return Err(Failure::input("--json and `-o -` both need stdout", "write to a file"));
+    }
+    if let Ok(target) = output.canonicalize()
+        && target.is_file()
+        && inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target))
+    {
+        let cause = format_args!("{} is an input, and would be overwritten", output.display());
+        return Err(Failure::input(cause, "give -o another name"));
+    }
+    Ok(opasyn_formats::check_writable(output)?)
+}
+
+/// Prints a summary: to stdout, unless the `output` file is going there.
+pub fn summarise(lines: &[String], output: Option<&Path>) -> Result<(), Failure> {
+    match output {
+        Some(path) if is_stdout(path) => output::note(lines.join("\n")),
+        _ => output::line(lines.join("\n"))?,
+    }
+    Ok(())
+}
+
+fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-") || path == Path::new("/dev/stdout")
+}
+
+/// `count` and `noun`, in the plural unless there is one.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", indicatif::HumanCount(count as u64), if count == 1 { "" } else { "s" })
+}
