@@ -1,7 +1,7 @@
 //! Supervisor files.
 
 use opasyn_budget::Budget;
-use opasyn_formats::{FileError, parse_supervisor, stream_supervisor};
+use opasyn_formats::{FileError, is_supervisor_file, parse_supervisor, stream_supervisor};
 use opasyn_model::Event;
 use opasyn_supervisor::Supervisor;
 use serde_json::{Value, json};
@@ -28,6 +28,13 @@ fn version_1_opens_and_is_written_as_it_was_stored() {
     let decision = supervisor.decisions(0.into()).next().unwrap();
     assert_eq!((decision.enabled, decision.next(1.into())), (&[0.into()][..], Some(1.into())));
     assert_eq!(written(&supervisor), stored);
+}
+
+#[test]
+fn a_supervisor_is_told_from_a_plant() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    assert!(is_supervisor_file(&folder.join("supervisor-v1.json")));
+    assert!(!is_supervisor_file(&folder.join("bank-v1.json")));
 }
 
 #[test]
