@@ -31,4 +31,5 @@ pub use supervisor::{
     is_supervisor_file, parse_supervisor, read_supervisor, stream_supervisor, write_supervisor,
 };
 pub use surprises::surprises;
+pub use write::secret_list::write_secret_list;
 pub use write::{output_format, stream_plant, write_plant};

@@ -10,7 +10,8 @@ use opasyn_supervisor::{
 };
 
 use crate::VerifyError;
-use crate::graph::{Graph, Product, pick_event};
+use crate::graph::{Graph, pick_event};
+use crate::product::{OverPlant, Product};
 
 /// What the supervisor is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -99,7 +100,8 @@ impl<'a> Controlled<'a> {
         (low, decision.index() - rows.span(low).start)
     }
 
-    fn enter(&self, state: SupervisorStateId) -> Control {
+    /// What the supervisor does first in `state`.
+    pub fn enter(&self, state: SupervisorStateId) -> Control {
         let offered = SupervisorParts::of(self.supervisor).decisions.span(state.index());
         match offered.len() {
             1 => Control::Holding((offered.start as u32).into()),
@@ -121,10 +123,6 @@ impl Product for Controlled<'_> {
 
     fn initial(&self) -> impl Iterator<Item = Situation> {
         self.plant.initial().iter().map(|state| (state, self.enter(self.supervisor.initial())))
-    }
-
-    fn origin(&self, (state, _): Situation) -> StateId {
-        state
     }
 
     fn successors(
@@ -154,6 +152,12 @@ impl Product for Controlled<'_> {
             }
         }
         Ok(())
+    }
+}
+
+impl OverPlant for Controlled<'_> {
+    fn origin(&self, (state, _): Situation) -> StateId {
+        state
     }
 }
 

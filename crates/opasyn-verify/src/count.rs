@@ -13,7 +13,8 @@ use opasyn_supervisor::Supervisor;
 
 use crate::VerifyError;
 use crate::control::{Controlled, Situation, enabling_all};
-use crate::graph::{Product, pick_event};
+use crate::graph::pick_event;
+use crate::product::Product;
 use crate::table::{ListId, Table};
 
 /// A whole number of any size. It prints in decimal.

@@ -6,19 +6,13 @@
 //! decisions, where direct transitions would make it quadratic.
 
 use std::borrow::Cow;
-use std::hash::Hash;
 
-use hashbrown::HashMap;
 use opasyn_budget::{Budget, Stop};
 use opasyn_model::{EventId, Plant, PlantParts, Rows, StateId, StateSet, Transition};
 use rayon::prelude::*;
-use rustc_hash::FxBuildHasher;
 
 use crate::VerifyError;
-
-/// How many states are unfolded between two merges, and how many of them make one task.
-const BATCH: usize = 1 << 13;
-const TASK: usize = 1 << 9;
+use crate::product::{OverPlant, Unfolded, unfold};
 
 pub(crate) struct Graph<'a> {
     pub plant: &'a Plant,
@@ -51,28 +45,16 @@ impl<'a> Graph<'a> {
         })
     }
 
-    /// The reachable part of `product`, and the key of each state, numbered breadth first.
-    pub fn unfold<P: Product>(
+    /// The reachable part of `product`, and the key of each state.
+    pub fn unfold<P: OverPlant>(
         plant: &'a Plant,
         product: &P,
         budget: &Budget,
     ) -> Result<(Self, Vec<P::Key>), VerifyError> {
         let open = Self::of(plant)?;
-        let mut numbering = Numbering { ids: HashMap::default(), keys: Vec::new() };
-        let initial = product.initial().map(|key| numbering.id(key)).collect::<Result<_, _>>()?;
-        let mut transitions = Rows::default();
-        while transitions.len() < numbering.keys.len() {
-            let batch = transitions.len()..numbering.keys.len().min(transitions.len() + BATCH);
-            budget.advance(batch.len() as u64);
-            let task = |keys| numbering.successors(product, keys, budget);
-            let pieces: Vec<_> = numbering.keys[batch].par_chunks(TASK).map(task).collect();
-            for piece in pieces {
-                transitions.append(numbering.complete(piece?)?);
-            }
-        }
-        let origins = Some(numbering.keys.par_iter().map(|&key| product.origin(key)).collect());
-        let graph = Self { initial, transitions: Cow::Owned(transitions), origins, ..open };
-        Ok((graph, numbering.keys))
+        let Unfolded { initial, transitions, keys } = unfold(product, budget)?;
+        let origins = Some(keys.par_iter().map(|&key| product.origin(key)).collect());
+        Ok((Self { initial, transitions: Cow::Owned(transitions), origins, ..open }, keys))
     }
 
     pub fn len(&self) -> usize {
@@ -135,72 +117,5 @@ impl<'a> Graph<'a> {
             pending.extend(sources[state.index()].iter().filter(|&&source| reached.insert(source)));
         }
         Ok(reached)
-    }
-}
-
-/// An automaton given by rule, whose states are known by a key.
-pub(crate) trait Product: Sync {
-    type Key: Copy + Eq + Hash + Send + Sync;
-
-    fn initial(&self) -> impl Iterator<Item = Self::Key>;
-
-    /// The plant state that `key` stands for.
-    fn origin(&self, key: Self::Key) -> StateId;
-
-    /// Calls `visit` for each transition out of `key`.
-    fn successors(
-        &self,
-        key: Self::Key,
-        visit: impl FnMut(EventId, Self::Key),
-    ) -> Result<(), VerifyError>;
-}
-
-struct Numbering<K> {
-    ids: HashMap<K, StateId, FxBuildHasher>,
-    keys: Vec<K>,
-}
-
-/// The rows of some states, with holes for the targets that had no number yet.
-struct Piece<K> {
-    bounds: Vec<usize>,
-    transitions: Vec<Transition>,
-    holes: Vec<(usize, K)>,
-}
-
-impl<K: Copy + Eq + Hash> Numbering<K> {
-    fn id(&mut self, key: K) -> Result<StateId, Stop> {
-        let fresh = StateId::new(self.keys.len()).ok_or(Stop::Capacity)?;
-        Ok(*self.ids.entry(key).or_insert_with(|| {
-            self.keys.push(key);
-            fresh
-        }))
-    }
-
-    fn successors(
-        &self,
-        product: &impl Product<Key = K>,
-        keys: &[K],
-        budget: &Budget,
-    ) -> Result<Piece<K>, VerifyError> {
-        let mut piece = Piece { bounds: vec![0], transitions: Vec::new(), holes: Vec::new() };
-        for &key in keys {
-            budget.check()?;
-            product.successors(key, |event, next| {
-                let target = self.ids.get(&next).copied().unwrap_or_else(|| {
-                    piece.holes.push((piece.transitions.len(), next));
-                    StateId::from(0)
-                });
-                piece.transitions.push(Transition { event, target });
-            })?;
-            piece.bounds.push(piece.transitions.len());
-        }
-        Ok(piece)
-    }
-
-    fn complete(&mut self, mut piece: Piece<K>) -> Result<Rows<Transition>, Stop> {
-        for (hole, key) in piece.holes {
-            piece.transitions[hole].target = self.id(key)?;
-        }
-        Ok(Rows::from_bounds(piece.bounds, piece.transitions))
     }
 }

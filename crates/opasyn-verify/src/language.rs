@@ -5,7 +5,8 @@ use opasyn_budget::Budget;
 use opasyn_model::{EventId, Plant, Rows, StateId, StateSet};
 
 use crate::VerifyError;
-use crate::graph::{Graph, Product};
+use crate::graph::Graph;
+use crate::product::{OverPlant, Product};
 use crate::table::{ListId, Table};
 
 /// `graph` beside a reader of `language`, and the states that only its marked strings reach.
@@ -78,10 +79,6 @@ impl Product for Reader<'_> {
         self.graph.initial.iter().map(|&state| (state, self.start))
     }
 
-    fn origin(&self, (state, _): Self::Key) -> StateId {
-        self.graph.origin(state)
-    }
-
     fn successors(
         &self,
         (state, subset): Self::Key,
@@ -91,5 +88,11 @@ impl Product for Reader<'_> {
             visit(step.event, (step.target, self.read(subset, step.event)));
         }
         Ok(())
+    }
+}
+
+impl OverPlant for Reader<'_> {
+    fn origin(&self, (state, _): Self::Key) -> StateId {
+        self.graph.origin(state)
     }
 }

@@ -6,9 +6,11 @@
 mod control;
 mod count;
 mod error;
+mod export;
 mod graph;
 mod language;
 mod opacity;
+mod product;
 mod reach;
 mod table;
 mod verdict;
@@ -19,6 +21,7 @@ use opasyn_supervisor::Supervisor;
 
 pub use count::{Count, count_strings};
 pub use error::VerifyError;
+pub use export::{closed_loop, in_plain_form, supervisor_automaton};
 pub use verdict::{Leak, Run, Verdict};
 
 use control::Controlled;

@@ -45,5 +45,6 @@ pub use opasyn_supervisor::{
     Decision, DecisionId, MacroStateId, Step, Supervisor, SupervisorStateId,
 };
 pub use opasyn_verify::{
-    Count, Leak, Run, Verdict, VerifyError, count_strings, verify, verify_all_disabled,
+    Count, Leak, Run, Verdict, VerifyError, closed_loop, count_strings, in_plain_form,
+    supervisor_automaton, verify, verify_all_disabled,
 };

@@ -3,6 +3,7 @@
 mod completions;
 mod convert;
 mod gbts;
+mod export;
 mod generate;
 mod info;
 mod is_mapping;
@@ -23,6 +24,7 @@ pub enum Command {
     Run(run::Args),
     Gbts(gbts::Args),
     IsMapping(is_mapping::Args),
+    Export(export::Args),
     Convert(convert::Args),
     Generate(generate::Args),
     Completions(completions::Args),
@@ -38,6 +40,7 @@ impl Command {
             Self::Run(args) => run::run(args),
             Self::Gbts(args) => gbts::run(args),
             Self::IsMapping(args) => is_mapping::run(args),
+            Self::Export(args) => export::run(args),
             Self::Convert(args) => convert::run(args),
             Self::Generate(args) => generate::run(args),
             Self::Completions(args) => completions::run(args),

@@ -3,6 +3,7 @@
 mod faudes;
 mod fsm;
 mod json;
+pub(crate) mod secret_list;
 mod spelling;
 mod supremica;
 

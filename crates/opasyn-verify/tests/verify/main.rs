@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod brute;
+mod export;
 mod notions;
 mod observer;
 mod random;

@@ -1,0 +1,113 @@
+//! Unfolding an automaton that is given by rule.
+//!
+//! Threads find the successors of a batch of states and look up those that have a number. One
+//! thread then numbers the rest in order, so the numbering is the same on any number of threads.
+
+use std::hash::Hash;
+
+use hashbrown::HashMap;
+use opasyn_budget::{Budget, Stop};
+use opasyn_model::{EventId, Rows, StateId, Transition};
+use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
+
+use crate::VerifyError;
+
+/// How many states are unfolded between two merges, and how many of them make one task.
+const BATCH: usize = 1 << 13;
+const TASK: usize = 1 << 9;
+
+/// An automaton given by rule, whose states are known by a key.
+pub(crate) trait Product: Sync {
+    type Key: Copy + Eq + Hash + Send + Sync;
+
+    fn initial(&self) -> impl Iterator<Item = Self::Key>;
+
+    /// Calls `visit` for each transition out of `key`.
+    fn successors(
+        &self,
+        key: Self::Key,
+        visit: impl FnMut(EventId, Self::Key),
+    ) -> Result<(), VerifyError>;
+}
+
+/// A product in which each state stands for a plant state.
+pub(crate) trait OverPlant: Product {
+    fn origin(&self, key: Self::Key) -> StateId;
+}
+
+/// The reachable part of a product, numbered breadth first.
+pub(crate) struct Unfolded<K> {
+    pub initial: Vec<StateId>,
+    pub transitions: Rows<Transition>,
+    pub keys: Vec<K>,
+}
+
+pub(crate) fn unfold<P: Product>(
+    product: &P,
+    budget: &Budget,
+) -> Result<Unfolded<P::Key>, VerifyError> {
+    let mut numbering = Numbering { ids: HashMap::default(), keys: Vec::new() };
+    let initial = product.initial().map(|key| numbering.id(key)).collect::<Result<_, _>>()?;
+    let mut transitions = Rows::default();
+    while transitions.len() < numbering.keys.len() {
+        let batch = transitions.len()..numbering.keys.len().min(transitions.len() + BATCH);
+        budget.advance(batch.len() as u64);
+        let task = |keys| numbering.successors(product, keys, budget);
+        let pieces: Vec<_> = numbering.keys[batch].par_chunks(TASK).map(task).collect();
+        for piece in pieces {
+            transitions.append(numbering.complete(piece?)?);
+        }
+    }
+    Ok(Unfolded { initial, transitions, keys: numbering.keys })
+}
+
+struct Numbering<K> {
+    ids: HashMap<K, StateId, FxBuildHasher>,
+    keys: Vec<K>,
+}
+
+/// The rows of some states, with holes for the targets that had no number yet.
+struct Piece<K> {
+    bounds: Vec<usize>,
+    transitions: Vec<Transition>,
+    holes: Vec<(usize, K)>,
+}
+
+impl<K: Copy + Eq + Hash> Numbering<K> {
+    fn id(&mut self, key: K) -> Result<StateId, Stop> {
+        let fresh = StateId::new(self.keys.len()).ok_or(Stop::Capacity)?;
+        Ok(*self.ids.entry(key).or_insert_with(|| {
+            self.keys.push(key);
+            fresh
+        }))
+    }
+
+    fn successors(
+        &self,
+        product: &impl Product<Key = K>,
+        keys: &[K],
+        budget: &Budget,
+    ) -> Result<Piece<K>, VerifyError> {
+        let mut piece = Piece { bounds: vec![0], transitions: Vec::new(), holes: Vec::new() };
+        for &key in keys {
+            budget.check()?;
+            product.successors(key, |event, next| {
+                let target = self.ids.get(&next).copied().unwrap_or_else(|| {
+                    piece.holes.push((piece.transitions.len(), next));
+                    StateId::from(0)
+                });
+                piece.transitions.push(Transition { event, target });
+            })?;
+            piece.bounds.push(piece.transitions.len());
+        }
+        Ok(piece)
+    }
+
+    fn complete(&mut self, mut piece: Piece<K>) -> Result<Rows<Transition>, Stop> {
+        for (hole, key) in piece.holes {
+            piece.transitions[hole].target = self.id(key)?;
+        }
+        Ok(Rows::from_bounds(piece.bounds, piece.transitions))
+    }
+}
