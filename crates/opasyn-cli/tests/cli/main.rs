@@ -8,3 +8,4 @@ mod paper;
 mod plants;
 mod synth;
 mod verify;
+mod export;

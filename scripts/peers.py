@@ -1,0 +1,337 @@
+#!/usr/bin/env python3
+"""Race opasyn against Mata and libFAUDES on the same automata, and check that the answers agree.
+
+opasyn is timed as a whole process, reading included. A peer is timed on its computation alone: it
+gets its automaton built, with the unobservable events already removed.
+
+Needs `pip install faudes libmata==1.15.1`.
+"""
+
+import argparse
+import contextlib
+import io
+import json
+import multiprocessing
+import random
+import statistics
+import subprocess
+import tempfile
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+LONGEST_STRING = 8
+
+
+@dataclass(frozen=True)
+class Plant:
+    """States are numbered from 0, which is the initial one."""
+
+    moves: list[list[tuple[str, int]]]
+    controllable: frozenset[str]
+    unobservable: frozenset[str]
+    secret: frozenset[int]
+
+    def write(self, folder: Path) -> list[str]:
+        """Writes the plant as .fsm, and gives the arguments that name it and its secret."""
+        plant, secret = folder / "plant.fsm", folder / "plant.secret"
+        lines = [str(len(self.moves))]
+        for state, moves in enumerate(self.moves):
+            lines.append(f"\n{state}\t0\t{len(moves)}")
+            for event, target in moves:
+                control = "c" if event in self.controllable else "uc"
+                sight = "uo" if event in self.unobservable else "o"
+                lines.append(f"{event}\t{target}\t{control}\t{sight}")
+        plant.write_text("\n".join(lines) + "\n")
+        secret.write_text("".join(f"{state}\n" for state in sorted(self.secret)))
+        return [str(plant), "--secret-file", str(secret)]
+
+    def silent_reach(self, state: int) -> set[int]:
+        reached, pending = {state}, [state]
+        while pending:
+            for event, target in self.moves[pending.pop()]:
+                if event in self.unobservable and target not in reached:
+                    reached.add(target)
+                    pending.append(target)
+        return reached
+
+    def observed(self) -> "Plant":
+        """The automaton of observations. A state is secret if all that it reaches silently is."""
+        moves, secret = [], set()
+        for state in range(len(self.moves)):
+            reach = self.silent_reach(state)
+            steps = {step for source in reach for step in self.moves[source]}
+            moves.append(sorted(step for step in steps if step[0] not in self.unobservable))
+            if reach <= self.secret:
+                secret.add(state)
+        return Plant(moves, self.controllable, frozenset(), frozenset(secret))
+
+    def events(self) -> list[str]:
+        return sorted({event for moves in self.moves for event, _ in moves})
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`yes` is opaque for Mata and solvable for libFAUDES, which also counts strings."""
+
+    seconds: float
+    yes: bool
+    strings: list[int] | None = None
+
+
+@dataclass(frozen=True)
+class Row:
+    """One race. If the peer did not finish, its time is the cap and `speedup` a lower bound."""
+
+    instance: str
+    states: int
+    answer: str
+    peer: str
+    peer_finished: bool
+    peer_seconds: float
+    opasyn_seconds: float
+
+    @property
+    def speedup(self) -> float:
+        return self.peer_seconds / self.opasyn_seconds
+
+
+Maker = Callable[[Path], Plant]
+Peer = Callable[[Plant, Callable[[], None]], Answer]
+
+
+def generated(arguments: str) -> Maker:
+    """The plant that `opasyn generate` writes."""
+
+    def make(opasyn: Path) -> Plant:
+        command = [str(opasyn), "generate", *arguments.split()]
+        plant = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+        number = {name: at for at, name in enumerate(plant["states"])}
+        if [number[name] for name in plant["initial"]] != [0]:
+            raise ValueError(f"`{arguments}` does not start in its first state alone")
+        moves: list[list[tuple[str, int]]] = [[] for _ in number]
+        for source, event, target in plant["transitions"]:
+            moves[number[source]].append((event, number[target]))
+        secret = frozenset(number[name] for name in plant.get("secret", []))
+        return Plant(
+            moves, frozenset(plant["controllable"]), frozenset(plant["unobservable"]), secret
+        )
+
+    return make
+
+
+def tangle(size: int, letters: int, density: float, secret: float, seed: int) -> Maker:
+    """A random automaton in the model of Tabakov and Vardi, the usual test of inclusion checkers.
+
+    Each letter has `density * size` transitions, and the first letter is controllable.
+    """
+
+    def make(_: Path) -> Plant:
+        dice = random.Random(seed)
+        moves: list[list[tuple[str, int]]] = [[] for _ in range(size)]
+        for letter in range(letters):
+            for pair in sorted(dice.sample(range(size * size), round(density * size))):
+                moves[pair // size].append((f"e{letter}", pair % size))
+        hidden = frozenset(dice.sample(range(1, size), round(secret * size)))
+        return Plant(moves, frozenset(["e0"]), frozenset(), hidden)
+
+    return make
+
+
+def mata_automaton(plant: Plant, final: Iterable[int]) -> Any:
+    from libmata.nfa import nfa
+
+    symbol = {event: at for at, event in enumerate(plant.events())}
+    automaton = nfa.Nfa(len(plant.moves))
+    automaton.make_initial_state(0)
+    automaton.make_final_states(list(final))
+    for source, moves in enumerate(plant.moves):
+        for event, target in moves:
+            automaton.add_transition(source, symbol[event], target)
+    return automaton
+
+
+def mata_determinisation(plant: Plant, ready: Callable[[], None]) -> Answer:
+    """Opaque if every state of the observer is final, that is, holds a non-secret state."""
+    from libmata.nfa import nfa
+
+    seen = plant.observed()
+    innocent = mata_automaton(seen, set(range(len(seen.moves))) - seen.secret)
+    ready()
+    start = time.perf_counter()
+    observer = nfa.determinize(innocent)
+    seconds = time.perf_counter() - start
+    return Answer(seconds, len(observer.final_states) == observer.num_of_states())
+
+
+def mata_antichains(plant: Plant, ready: Callable[[], None]) -> Answer:
+    """Opaque if whatever can be observed on the way to a secret state also has another cause."""
+    from libmata.nfa import nfa
+
+    seen = plant.observed()
+    guilty = mata_automaton(seen, seen.secret)
+    innocent = mata_automaton(seen, set(range(len(seen.moves))) - seen.secret)
+    ready()
+    start = time.perf_counter()
+    included = nfa.is_included(guilty, innocent, params={"algorithm": "antichains"})
+    return Answer(time.perf_counter() - start, bool(included))
+
+
+def libfaudes(plant: Plant, ready: Callable[[], None]) -> Answer:
+    """The supremal controllable part of the observer without its revealing states."""
+    with contextlib.redirect_stdout(io.StringIO()):
+        import faudes
+
+    seen, automaton, controllable = plant.observed(), faudes.Generator(), faudes.EventSet()
+    symbol = {event: automaton.InsEvent(event) for event in seen.events()}
+    for event in seen.controllable & symbol.keys():
+        controllable.Insert(event)
+    index = [automaton.InsState() for _ in seen.moves]
+    automaton.SetInitState(index[0])
+    for state, moves in enumerate(seen.moves):
+        if state not in seen.secret:
+            automaton.SetMarkedState(index[state])
+        for event, target in moves:
+            automaton.SetTransition(index[state], symbol[event], index[target])
+    observer, supervisor = faudes.Generator(), faudes.Generator()
+    for generator in automaton, observer, supervisor:
+        generator.StateNamesEnabled(False)
+    ready()
+    start = time.perf_counter()
+    faudes.Deterministic(automaton, observer)
+    seconds = time.perf_counter() - start
+    allowed = faudes.Generator(observer)
+    allowed.RestrictStates(observer.MarkedStates())
+    start = time.perf_counter()
+    faudes.SupConClosed(observer, controllable, allowed, supervisor)
+    seconds += time.perf_counter() - start
+    if supervisor.InitStatesEmpty():
+        return Answer(seconds, False)
+
+    def step(state: int, event: str) -> int:
+        return int(supervisor.SuccessorState(state, symbol[event]))
+
+    return Answer(seconds, True, count_strings(plant, supervisor.InitState(), step))
+
+
+def count_strings(plant: Plant, initial: int, step: Callable[[int, str], int]) -> list[int]:
+    """Closed-loop strings by length. `step` gives the supervisor's next state, or 0 to disable."""
+    strings, counts = Counter({(frozenset([0]), initial): 1}), [1]
+    for _ in range(LONGEST_STRING):
+        longer: Counter[tuple[frozenset[int], int]] = Counter()
+        for (states, control), count in strings.items():
+            targets = defaultdict(set)
+            for state in states:
+                for event, target in plant.moves[state]:
+                    targets[event].add(target)
+            for event, reached in targets.items():
+                if after := control if event in plant.unobservable else step(control, event):
+                    longer[frozenset(reached), after] += count
+        strings = longer
+        counts.append(strings.total())
+    return counts
+
+
+def serve(peer: Peer, plant: Plant, pipe: Connection) -> None:
+    pipe.send(peer(plant, lambda: pipe.send(None)))
+
+
+def ask_peer(peer: Peer, plant: Plant, cap: float) -> Answer | None:
+    """The peer's answer, or None if it takes over `cap` seconds. It runs in a process of its own."""
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe(duplex=False)
+    process = context.Process(target=serve, args=(peer, plant, theirs))
+    process.start()
+    theirs.close()
+    try:
+        ours.recv()
+        # The allowance is for the untimed work around the computation.
+        answer: Answer | None = ours.recv() if ours.poll(1.25 * cap) else None
+        return answer if answer and answer.seconds <= cap else None
+    finally:
+        process.kill()
+        process.join()
+
+
+def run(*command: str) -> tuple[float, dict[str, Any]]:
+    start = time.perf_counter()
+    done = subprocess.run([*command, "--json"], capture_output=True, text=True, check=False)
+    seconds = time.perf_counter() - start
+    if done.returncode not in (0, 1):
+        raise RuntimeError(f"{' '.join(command)}: exit {done.returncode}: {done.stderr.strip()}")
+    return seconds, json.loads(done.stdout)
+
+
+def ask_opasyn(opasyn: Path, command: str, plant: Plant, runs: int) -> tuple[Answer, str]:
+    """The median time of `verify` or `synth`, with the answer and its description."""
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = plant.write(Path(folder))
+        opaque = run(str(opasyn), "verify", *arguments)[1]["opaque"]
+        seconds = statistics.median(run(str(opasyn), command, *arguments)[0] for _ in range(runs))
+        if command == "verify":
+            return Answer(seconds, opaque), "opaque" if opaque else "not opaque"
+        result = run(str(opasyn), "synth", *arguments, "--count", str(LONGEST_STRING))[1]
+    words = "already opaque" if opaque else "solvable" if result["solvable"] else "unsolvable"
+    return Answer(seconds, result["solvable"], result.get("strings") or None), words
+
+
+PEERS: dict[str, dict[str, Peer]] = {
+    "verify": {"Mata determinisation": mata_determinisation, "Mata antichains": mata_antichains},
+    "synth": {"libFAUDES": libfaudes},
+}
+
+INSTANCES: dict[str, tuple[str, Maker]] = {}
+
+
+def race(
+    opasyn: Path, names: Sequence[str] | None = None, runs: int = 3, cap: float = 20.0
+) -> Iterator[Row]:
+    """A row per instance and peer. Raises if an answer differs or no peer gives one."""
+    for name in names or INSTANCES:
+        command, make = INSTANCES[name]
+        plant = make(opasyn)
+        if command == "synth":
+            # Only then is the classical supremal supervisor the best of all.
+            plant = replace(plant, controllable=plant.controllable - plant.unobservable)
+        ours, words = ask_opasyn(opasyn, command, plant, runs)
+        answers = {label: ask_peer(peer, plant, cap) for label, peer in PEERS[command].items()}
+        if not any(answers.values()):
+            raise RuntimeError(f"{name}: no peer answered within {cap} s, so nothing was checked")
+        for label, theirs in answers.items():
+            if theirs and (theirs.yes, theirs.strings) != (ours.yes, ours.strings):
+                raise RuntimeError(f"{name}: opasyn says {ours}, but {label} says {theirs}")
+            seconds = theirs.seconds if theirs else cap
+            yield Row(name, len(plant.moves), words, label, bool(theirs), seconds, ours.seconds)
+
+
+def table(rows: Iterable[Row]) -> Iterator[str]:
+    """The lines of a Markdown table."""
+    yield "| instance | states | answer | peer | peer (s) | opasyn (s) | speed-up |"
+    yield "|---|--:|---|---|--:|--:|--:|"
+    for row in rows:
+        over = "" if row.peer_finished else "> "
+        yield (
+            f"| {row.instance} | {row.states:,} | {row.answer} | {row.peer} "
+            f"| {over}{row.peer_seconds:.2f} | {row.opasyn_seconds:.3f} | {over}{row.speedup:.1f} |"
+        )
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("opasyn", type=Path, help="the binary to race")
+    parser.add_argument("--only", nargs="+", choices=INSTANCES, metavar="INSTANCE")
+    parser.add_argument("--runs", type=int, default=3, help="runs of opasyn, for their median")
+    parser.add_argument("--cap", type=float, default=20.0, help="seconds that a peer may take")
+    parser.add_argument("--json", action="store_true", help="print an object per row")
+    options = parser.parse_args(arguments)
+    rows = race(options.opasyn.resolve(), options.only, options.runs, options.cap)
+    for line in (json.dumps(asdict(row)) for row in rows) if options.json else table(rows):
+        print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()
