@@ -142,6 +142,25 @@ def tangle(size: int, letters: int, density: float, secret: float, seed: int) ->
     return make
 
 
+def register(cells: int, opaque: bool) -> Maker:
+    """A shift register, whose 2^cells estimates do not include one another, so nothing is subsumed.
+
+    Unless it is opaque, `read` gives the secret away when the register holds nothing but ones.
+    """
+
+    def make(_: Path) -> Plant:
+        secret, public = 2 * cells + 1, 2 * cells + 2
+        moves = [[("one", 0), ("one", 1), ("zero", 0), ("zero", 2)]]
+        for state in range(1, secret):
+            shifts = [("one", state + 2), ("zero", state + 2)] if state + 2 < secret else []
+            moves.append(shifts + ([("read", public)] if state % 2 == 0 else []))
+        moves[secret - 2].append(("read", secret))
+        moves[0] += [("read", public)] if opaque else []
+        return Plant([*moves, [], []], frozenset(["one"]), frozenset(), frozenset([secret]))
+
+    return make
+
+
 def mata_automaton(plant: Plant, final: Iterable[int]) -> Any:
     from libmata.nfa import nfa
 

@@ -9,7 +9,10 @@ use crate::verify::paper_supervisor;
 fn prepared() -> Scratch {
     let scratch = Scratch::new();
     let plant = std::fs::read_to_string(dataset("paper.fsm")).unwrap();
-    scratch.write("p.fsm", plant.replace("\t4\tuc", "\tthe vault\tuc").replace("\n4\t", "\nthe vault\t"));
+    scratch.write(
+        "p.fsm",
+        plant.replace("\t4\tuc", "\tthe vault\tuc").replace("\n4\t", "\nthe vault\t"),
+    );
     scratch.write("p.secret", "0\nthe vault\n10\n");
     scratch.write("s.json", paper_supervisor().to_string());
     scratch
@@ -24,7 +27,8 @@ fn run(scratch: &Scratch, command: &str, code: i32) -> Printed {
 fn the_closed_loop_reads_back_with_its_secret_in_every_format() {
     let scratch = prepared();
     for extension in ["fsm", "gen", "xml", "json"] {
-        let export = "export p.fsm --secret-file p.secret --supervisor s.json --secret-out l.secret";
+        let export =
+            "export p.fsm --secret-file p.secret --supervisor s.json --secret-out l.secret";
         run(&scratch, &format!("{export} -o l.{extension}"), 0);
         assert_eq!(scratch.read("l.secret").lines().count(), 3);
         let check = format!("verify l.{extension} --secret-file l.secret --count 5 --json");
@@ -45,7 +49,8 @@ fn the_supervisor_composes_with_the_plant() {
 #[test]
 fn losses_are_warned_of_and_nonsense_is_refused() {
     let scratch = prepared();
-    let export = |more: &str, code| run(&scratch, &format!("export p.fsm --supervisor s.json {more}"), code);
+    let export =
+        |more: &str, code| run(&scratch, &format!("export p.fsm --supervisor s.json {more}"), code);
     export("--secret 0 -o l.fsm", 0).complains("--secret-out");
     export("--secret 0 --initial 0,5 -o l.fsm", 0).complains("merged");
     export("-o l.fsm --secret-out l.secret", 2).complains("no secret state");

@@ -2,10 +2,10 @@
 
 mod common;
 mod corpus;
+mod export;
 mod generate;
 mod help;
 mod paper;
 mod plants;
 mod synth;
 mod verify;
-mod export;

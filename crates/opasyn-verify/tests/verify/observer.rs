@@ -121,7 +121,8 @@ fn wide_levels_give_the_same_leak_on_any_number_of_threads() {
             assert!(leaks.iter().all(|leak| *leak == leaks[0]));
             assert_eq!(leaks[0].as_ref().unwrap().observation.concat(), "oooooz");
         }
-        plant.set_secret(plant.states().filter(|state| state.index() % 40 == 8).collect());
+        // `out` stays secret, which bounds the naive search.
+        plant.set_secret(plant.states().step_by(37).skip(1).chain(plant.secret().iter()).collect());
         for notion in [Notion::CurrentState, Notion::KStep(2), Notion::StrongKStep(1)] {
             let length = leak(&plant, None, &notion).map(|leak| leak.observation.len());
             assert_eq!(length, shortest_leak(&plant, &notion), "{seed} {notion}");
