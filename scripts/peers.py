@@ -303,7 +303,27 @@ PEERS: dict[str, dict[str, Peer]] = {
     "synth": {"libFAUDES": libfaudes},
 }
 
-INSTANCES: dict[str, tuple[str, Maker]] = {}
+ROOMS = "building --inner-door-share 0 --size"
+
+# Three kinds of plant: tangles, where subsumption does best; registers, where it does nothing; and
+# buildings, which are large with small estimates, so that reading the file weighs most.
+INSTANCES: dict[str, tuple[str, Maker]] = {
+    "tangle-150": ("verify", tangle(150, 2, 2.0, 0.5, seed=1)),
+    "tangle-130": ("verify", tangle(130, 2, 2.0, 0.5, seed=1)),
+    "register-18": ("verify", register(18, opaque=True)),
+    "register-18-leaky": ("verify", register(18, opaque=False)),
+    "building-360k": ("verify", generated(f"{ROOMS} 360000 --zone 3 --secret-share 0.005")),
+    "building-250k": ("verify", generated(f"{ROOMS} 250000 --secret-share 0.001")),
+    "synth-tangle-150": ("synth", tangle(150, 2, 2.0, 0.5, seed=1)),
+    "synth-register-14": ("synth", register(14, opaque=True)),
+    "synth-register-14-leaky": ("synth", register(14, opaque=False)),
+    "synth-building-opaque": ("synth", generated(f"{ROOMS} 90000 --zone 3 --secret-share 0.005")),
+    "synth-building-doors": ("synth", generated(f"{ROOMS} 90000 --secret-share 0.1")),
+    "synth-building-few-doors": (
+        "synth",
+        generated(f"{ROOMS} 90000 --secret-share 0.1 --door-share 0.05"),
+    ),
+}
 
 
 def race(

@@ -2,8 +2,8 @@
 
 mod completions;
 mod convert;
-mod gbts;
 mod export;
+mod gbts;
 mod generate;
 mod info;
 mod is_mapping;
