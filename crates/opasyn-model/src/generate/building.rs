@@ -13,7 +13,7 @@ const HEADINGS: [&str; 4] = ["north", "south", "west", "east"];
 ///
 /// The rooms form square zones. A sensor reports a move from one zone to the next (`door_east_seen`,
 /// `walk_east_seen`), and a move inside a zone is unobservable (`door_east`, `walk_east`). A door can
-/// be locked; the other passages cannot. The entrance `r0_0` is initial, marked and not secret.
+/// be locked; the other passages cannot. The entrance `r0_0` is initial and marked.
 ///
 /// An estimate lies within one zone, so the cost of synthesis grows in step with the size.
 #[derive(Clone, Debug, PartialEq)]
@@ -31,7 +31,7 @@ pub struct Building {
     pub inner_door_share: f64,
     /// The chance that a wall replaces one of a room's two passages towards the entrance.
     pub wall_share: f64,
-    /// The chance that a room is secret.
+    /// The chance that a room other than the entrance is secret. Above 0, some room is.
     pub secret_share: f64,
 }
 
@@ -98,6 +98,7 @@ impl Building {
                 .secret(at > 0 && dice.chance(self.secret_share))
                 .marked(at == 0);
         }
+        draft.ensure_secret(self.secret_share);
         Ok(draft.finish())
     }
 

@@ -56,6 +56,13 @@ impl<'a> Draft<'a> {
         Ok(NewState { id, parts: &mut self.parts })
     }
 
+    /// Makes the last state secret if `share` asks for secrets and chance gave none.
+    pub fn ensure_secret(&mut self, share: f64) {
+        if share > 0.0 && self.parts.secret.is_empty() {
+            self.parts.secret.insert((self.names.len() as u32 - 1).into());
+        }
+    }
+
     pub fn finish(mut self) -> Plant {
         self.parts.initial.insert(0.into());
         PlantParts { states: Arc::new(self.names), ..self.parts }.into()

@@ -28,7 +28,7 @@ pub struct Random {
     pub uncontrollable_unobservable: u16,
     /// Transitions per state, from 1 to the number of events.
     pub degree: f64,
-    /// The chance that a state other than the initial one is secret.
+    /// The chance that a state other than the initial one is secret. Above 0, some state is.
     pub secret_share: f64,
     /// The chance that a state other than the initial one is marked. That one always is.
     pub marked_share: f64,
@@ -78,6 +78,7 @@ impl Random {
                 .secret(state > 0 && dice.chance(self.secret_share))
                 .marked(state == 0 || dice.chance(self.marked_share));
         }
+        draft.ensure_secret(self.secret_share);
         Ok(draft.finish())
     }
 

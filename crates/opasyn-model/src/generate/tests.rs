@@ -56,6 +56,7 @@ fn plants_of_every_size_are_deterministic_and_reachable() {
         assert_eq!(plants.each_ref().map(Plant::state_count), states);
         for plant in plants {
             assert!(plant.is_deterministic() && !plant.marked().is_empty(), "{}", plant.name());
+            assert!(!plant.secret().is_empty(), "{}", plant.name());
             assert_eq!(plant.reachable().len(), plant.state_count(), "{}", plant.name());
             assert!(plant.states().all(|at| plant.find_state(plant.state_name(at)) == Some(at)));
         }
