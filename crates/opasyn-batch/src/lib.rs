@@ -26,7 +26,7 @@ pub use folder::read_folder;
 pub use grammar::{Grammar, Key, Setting, Settings};
 pub use job::{Demand, Job};
 pub use manifest::read_manifest;
-pub use plot::write_plots;
+pub use plot::plots;
 pub use process::{PARENT_VARIABLE, Usage};
 pub use record::{Record, Status};
 pub use runner::{Runner, Timing};

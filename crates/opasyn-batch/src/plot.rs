@@ -9,7 +9,6 @@ use plotters::prelude::*;
 use crate::error::{BatchError, Complaint};
 use crate::record::Record;
 use crate::series::{self, Series};
-use crate::store::Store;
 
 /// The palette of Okabe and Ito, without its yellow.
 const COLOURS: [RGBColor; 7] = [
@@ -27,6 +26,7 @@ const FONT: (&str, u32) = ("sans-serif", 16);
 const CHART_SIZE: (u32, u32) = (620, 440);
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Tick = &'static dyn Fn(&f64) -> String;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 struct Plot {
@@ -44,8 +44,8 @@ enum Scale {
     Linear,
 }
 
-/// Writes into `store` each plot that `records` have points for, and returns the file names.
-pub fn write_plots(records: &[Record], store: &Store) -> Result<Vec<&'static str>, BatchError> {
+/// The file name and the SVG of each plot that `records` have points for.
+pub fn plots(records: &[Record]) -> Result<Vec<(&'static str, String)>, BatchError> {
     let time = series::against_size(records, |record| Some(record.seconds));
     let mebibytes = |record: &Record| Some(record.peak_memory_bytes? as f64 / f64::from(1 << 20));
     let memory = series::against_size(records, mebibytes);
@@ -62,14 +62,14 @@ pub fn write_plots(records: &[Record], store: &Store) -> Result<Vec<&'static str
             verdicts,
         ),
     ];
-    let write = |plot: &Plot| {
+    let draw = |plot: &Plot| {
         let cannot_draw =
             |error| Complaint::new(format_args!("cannot draw {}: {error}", plot.file));
         let mut svg = String::new();
         plot.draw(&mut svg).map_err(cannot_draw)?;
-        store.write(plot.file, svg.as_bytes()).map(|()| plot.file)
+        Ok((plot.file, svg))
     };
-    plots.iter().filter(|plot| !plot.series.is_empty()).map(write).collect()
+    plots.iter().filter(|plot| !plot.series.is_empty()).map(draw).collect()
 }
 
 impl Plot {
@@ -121,7 +121,12 @@ impl Plot {
         let mut chart = builder.build_cartesian_2d(x, y)?;
         let mut mesh = chart.configure_mesh();
         mesh.x_desc(self.x).y_desc(self.y).label_style(FONT).max_light_lines(0);
-        mesh.x_labels(9).y_labels(9).x_label_formatter(&tick).y_label_formatter(&tick).draw()?;
+        let (x_tick, y_tick): (Tick, Tick) = match self.scale {
+            Scale::LogLog => (&tick, &tick),
+            Scale::LogX => (&tick, &whole_tick),
+            Scale::Linear => (&whole_tick, &tick),
+        };
+        mesh.x_labels(9).y_labels(9).x_label_formatter(x_tick).y_label_formatter(y_tick).draw()?;
         for (index, series) in self.shown().iter().enumerate() {
             let (points, dot) = (series.points.iter().copied(), dot_style(index));
             if series.joined {
@@ -163,10 +168,15 @@ fn extent(values: impl Iterator<Item = f64> + Clone) -> Range<f64> {
     values.clone().fold(f64::INFINITY, f64::min)..values.fold(0.0, f64::max)
 }
 
-/// The powers of ten around `range`.
+/// The powers of ten around `range`, and a little more so that rounding costs neither its label.
 fn decades(range: Range<f64>) -> Range<f64> {
     let low = range.start.log10().floor();
-    10f64.powf(low)..10f64.powf(range.end.log10().ceil().max(low + 1.0))
+    0.999 * 10f64.powf(low)..1.001 * 10f64.powf(range.end.log10().ceil().max(low + 1.0))
+}
+
+/// For an axis that counts things.
+fn whole_tick(value: &f64) -> String {
+    if (value - value.round()).abs() < 1e-6 { tick(value) } else { String::new() }
 }
 
 /// A number without the noise of binary fractions, and with `k` and `M` for zeros.

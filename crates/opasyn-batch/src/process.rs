@@ -21,6 +21,8 @@ pub(crate) const GRACE: Duration = Duration::from_secs(5);
 
 const USAGE_PREFIX: &str = "usage: ";
 const TICK: Duration = Duration::from_millis(20);
+/// How long a signal to this process may take to stop its budget.
+const SIGNAL_DELAY: Duration = Duration::from_millis(200);
 
 /// What a job's process used.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -61,7 +63,12 @@ pub(crate) fn run(
 ) -> io::Result<Ended> {
     let mut command = Command::new(program);
     command.args(arguments).env(PARENT_VARIABLE, std::process::id().to_string());
-    finish(command.stdin(Stdio::null()), timeout, budget)
+    let ended = finish(command.stdin(Stdio::null()), timeout, budget)?;
+    // Ctrl-C reaches the batch and its jobs together, and must not pass for the failure of a job.
+    if matches!(ended.status.code(), None | Some(130)) && budget.check().is_ok() {
+        std::thread::sleep(SIGNAL_DELAY);
+    }
+    Ok(ended)
 }
 
 /// Runs any `command` to its end, with its output captured.

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use crate::error::{BatchError, Complaint};
 use crate::job::Job;
@@ -47,7 +48,7 @@ impl fmt::Display for Status {
 }
 
 /// What is kept of a job. A field that is added later must be an `Option` or have a default.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Record {
     format: String,
     version: u64,
@@ -80,8 +81,24 @@ pub struct Record {
     pub(crate) options: BTreeMap<String, Value>,
     pub(crate) group: String,
     pub(crate) sweep: BTreeMap<String, String>,
-    /// What `synth --json` printed.
-    pub(crate) synth: Value,
+    /// What `synth --json` printed. It stays text, since its counts can outgrow any number type.
+    pub(crate) synth: Option<Box<RawValue>>,
+}
+
+/// What a record takes from the JSON of `synth`.
+#[derive(Default, Deserialize)]
+struct Answer {
+    solvable: Option<bool>,
+    plant_states: Option<u64>,
+    micro_states: Option<u64>,
+    macro_states: Option<u64>,
+    supervisor: Option<SupervisorSize>,
+}
+
+#[derive(Deserialize)]
+struct SupervisorSize {
+    states: u64,
+    decisions: u64,
 }
 
 #[derive(Deserialize)]
@@ -122,16 +139,16 @@ impl Record {
         }
     }
 
-    /// Takes the sizes from the JSON of `synth`, and keeps the rest.
-    pub(crate) fn take_answer(&mut self, answer: Value) {
-        let count = |pointer| answer.pointer(pointer).and_then(Value::as_u64);
-        self.solvable = answer["solvable"].as_bool();
-        self.plant_states = count("/plant_states");
-        self.micro_states = count("/micro_states");
-        self.macro_states = count("/macro_states");
-        self.supervisor_states = count("/supervisor/states");
-        self.supervisor_decisions = count("/supervisor/decisions");
-        self.synth = answer;
+    /// Takes the verdict and the sizes from what `synth` printed.
+    pub(crate) fn take_answer(&mut self, stdout: &str) {
+        let answer: Answer = serde_json::from_str(stdout).unwrap_or_default();
+        self.solvable = answer.solvable;
+        self.plant_states = answer.plant_states;
+        self.micro_states = answer.micro_states;
+        self.macro_states = answer.macro_states;
+        self.supervisor_states = answer.supervisor.as_ref().map(|size| size.states);
+        self.supervisor_decisions = answer.supervisor.map(|size| size.decisions);
+        self.synth = serde_json::from_str(stdout).ok();
     }
 }
 

@@ -13,7 +13,6 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use opasyn_budget::Budget;
-use serde_json::Value;
 
 use crate::error::{BatchError, Complaint};
 use crate::job::{Job, option};
@@ -150,7 +149,9 @@ impl Runner<'_> {
         if let Some(arguments) = job.generate_arguments(&generate_options(job, grant, &plant)) {
             let ended = self.spawn(job, &arguments)?;
             if !ended.status.success() {
-                (record.status, record.message) = judge(&ended, &Value::Null);
+                let (status, message) = judge(&ended, None);
+                record.status = status;
+                record.message = message.map(|cause| format!("generating the plant: {cause}"));
                 return Ok(());
             }
         }
@@ -158,9 +159,8 @@ impl Runner<'_> {
         let mut cpu_samples = Vec::new();
         for _ in 0..self.timing.repeats.get() {
             let ended = self.spawn(job, &arguments)?;
-            let answer = serde_json::from_str(&ended.stdout).unwrap_or_default();
-            (record.status, record.message) = judge(&ended, &answer);
-            record.take_answer(answer);
+            record.take_answer(&ended.stdout);
+            (record.status, record.message) = judge(&ended, record.solvable);
             record.samples.push(ended.seconds);
             cpu_samples.extend(ended.usage.cpu_seconds);
             record.peak_memory_bytes = record.peak_memory_bytes.max(ended.usage.peak_memory_bytes);
@@ -201,9 +201,9 @@ fn synth_options(job: &Job, grant: Resources, supervisor: &Path) -> Vec<OsString
 }
 
 /// A verdict needs the exit code and the JSON to agree.
-fn judge(ended: &Ended, answer: &Value) -> (Status, Option<String>) {
+fn judge(ended: &Ended, solvable: Option<bool>) -> (Status, Option<String>) {
     let said = ended.stderr.as_str();
-    match (ended.status.code(), answer["solvable"].as_bool()) {
+    match (ended.status.code(), solvable) {
         (Some(0), Some(true)) => (Status::Solved, None),
         (Some(1), Some(false)) => (Status::Unsolvable, None),
         (Some(2), _) if !said.is_empty() => (Status::Error, Some(cause(said, "error: "))),

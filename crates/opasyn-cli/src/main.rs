@@ -4,8 +4,6 @@
 //! prints through [`output`], and returns an [`exit::Outcome`]. It passes large values to
 //! `mem::forget`, since the system takes memory back faster than destructors do.
 
-#![allow(dead_code)]
-
 mod commands;
 mod engine;
 mod exit;
@@ -41,7 +39,7 @@ Exit codes:
 
 /// Synthesise supervisors that keep an eavesdropper from ever being sure of a secret
 #[derive(Debug, Parser)]
-#[command(name = "opasyn", version, max_term_width = 100, after_help = EXAMPLES)]
+#[command(name = "opasyn", bin_name = "opasyn", version, max_term_width = 100, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,

@@ -1,5 +1,6 @@
 //! One module per command, each with its `Args` and its `run`.
 
+mod batch;
 mod completions;
 mod convert;
 mod export;
@@ -9,6 +10,8 @@ mod info;
 mod is_mapping;
 mod man;
 mod run;
+mod slurm;
+mod summary;
 mod synth;
 mod verify;
 
@@ -27,6 +30,9 @@ pub enum Command {
     Export(export::Args),
     Convert(convert::Args),
     Generate(generate::Args),
+    Batch(batch::Args),
+    Slurm(slurm::Args),
+    Summary(summary::Args),
     Completions(completions::Args),
     Man(man::Args),
 }
@@ -43,6 +49,9 @@ impl Command {
             Self::Export(args) => export::run(args),
             Self::Convert(args) => convert::run(args),
             Self::Generate(args) => generate::run(args),
+            Self::Batch(args) => batch::run(args),
+            Self::Slurm(args) => slurm::run(args),
+            Self::Summary(args) => summary::run(args),
             Self::Completions(args) => completions::run(args),
             Self::Man(args) => man::run(args),
         }

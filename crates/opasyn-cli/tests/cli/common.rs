@@ -1,7 +1,5 @@
 //! Running the binary in a scratch folder.
 
-#![allow(dead_code)]
-
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};

@@ -1,11 +1,14 @@
 //! Tests of the real binary, a module per topic.
 
+mod batch;
 mod common;
 mod corpus;
 mod export;
 mod generate;
+mod graded;
 mod help;
 mod paper;
 mod plants;
+mod stopping;
 mod synth;
 mod verify;

@@ -1,0 +1,115 @@
+//! Which jobs to run, how, and where their results go.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
+use opasyn::{Budget, Format};
+use opasyn_batch::{BatchError, Demand, Grammar, Job, Setting, Timing};
+
+use super::common::Common;
+use crate::commands::Command;
+use crate::exit::Failure;
+use crate::{Cli, monitor};
+
+#[derive(Debug, clap::Args)]
+pub struct Plan {
+    /// A manifest, or a folder of plants
+    #[arg(value_name = "MANIFEST")]
+    source: PathBuf,
+
+    /// Keep the results in this folder
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+
+    /// Run one job at a time, so that none disturbs the timing of another
+    #[arg(long)]
+    timing: bool,
+
+    /// Run each job this many times, and record the median time
+    #[arg(long, value_name = "N", default_value = "1")]
+    repeats: NonZeroUsize,
+
+    /// Run again the jobs that reached a limit
+    #[arg(long)]
+    retry: bool,
+
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+impl From<BatchError> for Failure {
+    fn from(error: BatchError) -> Self {
+        match error {
+            BatchError::Input(report) => Self::Input(report),
+            BatchError::Stop(stop) => Self::Stop(stop),
+        }
+    }
+}
+
+impl Plan {
+    /// A budget that only a signal ends, since the limits apply to each job.
+    pub fn start(&self) -> Result<Budget, Failure> {
+        let budget = Budget::unlimited();
+        monitor::start(&budget, self.json).map_err(Failure::message)?;
+        Ok(budget)
+    }
+
+    /// Every job, checked. There is at least one.
+    pub fn jobs(&self) -> Result<Vec<Job>, Failure> {
+        let (mut grammar, common) = (Grammar::new(Cli::command(), check), &self.common.0);
+        let is_plant = |path: &Path| Format::of_path(path).is_some();
+        Ok(match self.source.is_dir() {
+            true => opasyn_batch::read_folder(&self.source, is_plant, common, &mut grammar)?,
+            false => opasyn_batch::read_manifest(&self.source, common, &mut grammar)?,
+        })
+    }
+
+    pub fn timing(&self) -> Timing {
+        Timing { alone: self.timing, repeats: self.repeats, retry: self.retry }
+    }
+
+    /// A command line that runs this plan from any folder, one job at a time.
+    pub fn command(&self) -> Result<Vec<OsString>, Failure> {
+        let absolute =
+            |path| std::path::absolute(path).map_err(|error| Failure::io("find", path, error));
+        let mut words = vec![program()?.into(), "batch".into(), absolute(&self.source)?.into()];
+        words.extend(["--out".into(), absolute(&self.out)?.into()]);
+        match self.timing {
+            true => words.push("--timing".into()),
+            false => words.extend(["--jobs".into(), "1".into()]),
+        }
+        if self.repeats.get() > 1 {
+            words.extend(["--repeats".into(), self.repeats.to_string().into()]);
+        }
+        words.extend(self.retry.then(|| "--retry".into()));
+        words.extend(Setting::arguments(&self.common.0));
+        Ok(words)
+    }
+}
+
+/// This binary.
+pub fn program() -> Result<PathBuf, Failure> {
+    std::env::current_exe().map_err(|error| Failure::io("find", "opasyn".as_ref(), error))
+}
+
+/// Judges a job's command line, and gives its limits.
+fn check(line: &ArgMatches) -> Result<Demand, String> {
+    if let Some(synth) = line.subcommand_matches("synth") {
+        return Ok(Demand {
+            threads: synth.get_one::<NonZeroUsize>("threads").map(|threads| threads.get()),
+            timeout: synth.get_one::<Duration>("timeout").copied(),
+            max_memory: synth.get_one::<u64>("max_memory").copied(),
+        });
+    }
+    if let Ok(Command::Generate(generate)) = Command::from_arg_matches(line) {
+        generate.validate().map_err(|error| error.to_string())?;
+    }
+    Ok(Demand::default())
+}
