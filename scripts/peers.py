@@ -314,7 +314,7 @@ INSTANCES: dict[str, tuple[str, Maker]] = {
     "register-18-leaky": ("verify", register(18, opaque=False)),
     "building-360k": ("verify", generated(f"{ROOMS} 360000 --zone 3 --secret-share 0.005")),
     "building-250k": ("verify", generated(f"{ROOMS} 250000 --secret-share 0.001")),
-    "synth-tangle-150": ("synth", tangle(150, 2, 2.0, 0.5, seed=1)),
+    "synth-tangle-200": ("synth", tangle(200, 2, 2.0, 0.3, seed=2)),
     "synth-register-14": ("synth", register(14, opaque=True)),
     "synth-register-14-leaky": ("synth", register(14, opaque=False)),
     "synth-building-opaque": ("synth", generated(f"{ROOMS} 90000 --zone 3 --secret-share 0.005")),

@@ -10,11 +10,11 @@ use opasyn_verify::{
 
 use crate::random::{leak, notions, system};
 
-const FORMATS: [Format; 4] = [Format::Fsm, Format::Gen, Format::Xml, Format::Json];
+pub const FORMATS: [Format; 4] = [Format::Fsm, Format::Gen, Format::Xml, Format::Json];
 const LIMITS: ProductLimits = ProductLimits { states: 1 << 20, transitions: 1 << 20 };
 
 /// `automaton` after a trip through a file, with the secret states handed over by name.
-fn reread(automaton: &Plant, format: Format) -> Plant {
+pub fn reread(automaton: &Plant, format: Format) -> Plant {
     let mut automaton = automaton.clone();
     if format == Format::Fsm {
         automaton = in_plain_form(automaton).unwrap();

@@ -7,3 +7,4 @@ mod notions;
 mod observer;
 mod random;
 mod requirements;
+mod synthesised;
