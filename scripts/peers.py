@@ -312,7 +312,7 @@ INSTANCES: dict[str, tuple[str, Maker]] = {
     "tangle-130": ("verify", tangle(130, 2, 2.0, 0.5, seed=1)),
     "register-18": ("verify", register(18, opaque=True)),
     "register-18-leaky": ("verify", register(18, opaque=False)),
-    "building-360k": ("verify", generated(f"{ROOMS} 360000 --zone 3 --secret-share 0.005")),
+    "building-360k": ("verify", generated(f"{ROOMS} 360000 --zone 3 --secret-share 0.001")),
     "building-250k": ("verify", generated(f"{ROOMS} 250000 --secret-share 0.001")),
     "synth-tangle-200": ("synth", tangle(200, 2, 2.0, 0.3, seed=2)),
     "synth-register-14": ("synth", register(14, opaque=True)),

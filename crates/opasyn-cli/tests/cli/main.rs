@@ -8,6 +8,7 @@ mod generate;
 mod graded;
 mod help;
 mod paper;
+mod peers;
 mod plants;
 mod stopping;
 mod synth;
