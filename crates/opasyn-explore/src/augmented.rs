@@ -1,4 +1,4 @@
-//! Augmented micro-states, `(UR_γ(m), γ)`, and IS-mappings made of them, as the paper defines both.
+//! Augmented micro-states, `(UR_γ(m), γ)`, as the paper defines them.
 //!
 //! Unlike a choice, an augmented micro-state keeps its decision whole, events that cannot occur
 //! included. Callers name a decision by a 32-bit label of their own.
@@ -6,14 +6,13 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
-use opasyn_budget::{Budget, Stop};
+use opasyn_budget::Stop;
 use opasyn_intern::{
     Arena, ArenaLease, Column, Lease, PairInterner, PositionCell, SetBuffer, Words,
 };
 use opasyn_model::{EventId, Plant, StateId, StateSet, id_type};
-use opasyn_supervisor::SupervisorParts;
 
-use crate::{Buckets, DraftRow, InfoId, MacroId, MicroId, MicroSets, Patterns, assemble};
+use crate::{Buckets, MicroId, MicroSets};
 
 id_type! {
     /// An augmented micro-state: a tail and the decision that gave it.
@@ -162,64 +161,5 @@ impl<'p> Augmenter<'p> {
     fn record(&self, augmented: AugmentedId) -> Words<'_> {
         self.records
             .get(self.positions.get(augmented).get().expect("an ID is given out after its record"))
-    }
-}
-
-/// An IS-mapping that is defined one information state at a time.
-pub(crate) struct IsMappingDraft<'a, 'p> {
-    augmenter: &'a Augmenter<'p>,
-    patterns: Patterns,
-    states: PairInterner<InfoId, MacroId, MicroId>,
-    lease: Lease,
-    row: DraftRow,
-    rows: Arena,
-    rows_lease: ArenaLease,
-    positions: Column<PositionCell>,
-    root: Option<InfoId>,
-}
-
-impl<'a, 'p> IsMappingDraft<'a, 'p> {
-    pub(crate) fn new(augmenter: &'a Augmenter<'p>) -> Self {
-        let (lease, row, rows, rows_lease, positions, root) = Default::default();
-        let (patterns, states) = (Patterns::new(1), PairInterner::new(1));
-        Self { augmenter, patterns, states, lease, row, rows, rows_lease, positions, root }
-    }
-
-    /// Sets `Θ(micro, macro_state)`. `next` gives the macro-state after each observable event, by
-    /// ascending event. The first call is for the initial information state.
-    pub(crate) fn define(
-        &mut self,
-        (micro, macro_state): (MicroId, MacroId),
-        decisions: impl IntoIterator<Item = (Vec<EventId>, AugmentedId)>,
-        next: &[(EventId, MacroId)],
-    ) -> Result<(), Stop> {
-        self.row.start(micro, macro_state);
-        for (enabled, augmented) in decisions {
-            let steps = self.augmenter.successors(augmented).map(|(event, target)| {
-                let (_, after) = next[next.partition_point(|&(other, _)| other < event)];
-                Ok((event, self.states.intern(&mut self.lease, after, target)?))
-            });
-            let steps = steps.collect::<Result<Vec<_>, Stop>>()?;
-            self.row.add_decision(self.augmenter.plant, &self.patterns, enabled, &steps)?;
-        }
-        let state = self.states.intern(&mut self.lease, macro_state, micro)?;
-        self.root.get_or_insert(state);
-        self.positions.get(state).set(self.rows.store(&mut self.rows_lease, self.row.words())?);
-        Ok(())
-    }
-
-    /// The mapping as a supervisor. It must be reachability-closed.
-    pub(crate) fn finish(self, budget: &Budget) -> Result<SupervisorParts, Stop> {
-        let root = self.root.expect("the initial information state is defined");
-        let row =
-            |state| self.rows.get(self.positions.get(state).get().expect("reachability-closed"));
-        assemble(
-            self.augmenter.plant,
-            (&self.augmenter.micro, &self.patterns),
-            root,
-            row,
-            true,
-            budget,
-        )
     }
 }

@@ -93,6 +93,12 @@ impl<'a> Choices<'a> {
         choice.bits().take_while(move |&bit| bit < self.moves.len() / 2)
     }
 
+    /// The controllable unobservable events that some choice could enable, ascending.
+    #[inline]
+    pub fn gates(self) -> impl Iterator<Item = EventId> + use<'a> {
+        self.gates.iter().map(EventId::from)
+    }
+
     /// The controllable unobservable events that `choice` enables and that can occur, ascending.
     #[inline]
     pub fn gates_of(self, choice: Choice<'a>) -> impl Iterator<Item = EventId> + use<'a> {

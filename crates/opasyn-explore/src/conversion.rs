@@ -12,8 +12,10 @@ use opasyn_intern::{Lease, SetBuffer};
 use opasyn_model::{EventId, Plant, StateSet};
 use opasyn_supervisor::{Supervisor, SupervisorParts, SupervisorStateId};
 
-use crate::augmented::{AugmentScratch, Augmenter, IsMappingDraft};
-use crate::{MacroId, MacroSets, MicroId, Patterns};
+use crate::augmented::{AugmentScratch, Augmenter};
+use crate::draft::Patterns;
+use crate::is_mapping::IsMappingDraft;
+use crate::{MacroId, MacroSets, MicroId};
 
 /// Why a supervisor could not be turned into an IS-mapping.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,72 +1,65 @@
 //! From what an engine kept to a supervisor with canonical numbers.
 //!
-//! An engine describes each supervisor state by a *draft row*: its micro-state, its macro-state,
-//! and for each decision a pattern, a count, and that many pairs of an event and the next node.
-//! The IDs in a row depend on timing, but its order does not. [`assemble`] numbers everything by
-//! first mention in a breadth-first walk, which gives the same supervisor on any number of threads.
+//! An engine describes a supervisor state on request, in a [`Draft`]. The IDs in it depend on
+//! timing, but its order does not. [`assemble`] walks breadth first: threads draft the states of a
+//! level, and one then numbers everything by first mention. That gives the same supervisor on any
+//! number of threads.
+
+use std::sync::{Mutex, PoisonError};
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_intern::{Id, Lease, SetBuffer, SetInterner, Words};
+use opasyn_intern::{Id, Lease, SetBuffer, SetInterner};
 use opasyn_model::{EventId, Plant, PlantParts, Rows, StateId};
 use opasyn_supervisor::{MacroStateId, PatternId, Step, SupervisorParts};
 use rayon::prelude::*;
 
-use crate::{MacroId, MicroId, MicroSets, close_under};
+use crate::{Crew, MacroId, Meter, MicroId, MicroSets, close_under};
+
+/// The states in one piece of work.
+const PIECE: usize = 32;
+/// A wide level is drafted in parts, which are still in the cache when they are numbered.
+const PIECES_PER_THREAD: usize = 128;
 
 /// The interner of sets of enabled controllable events.
-pub type Patterns = SetInterner<PatternId, EventId>;
+pub(crate) type Patterns = SetInterner<PatternId, EventId>;
 
-/// Writes draft rows. One per thread.
+/// Drafted states, one after another.
 #[derive(Default)]
-pub struct DraftRow {
-    words: Vec<u32>,
-    enabled: SetBuffer<EventId>,
-    lease: Lease,
+struct Piece {
+    /// Each with the number of its decisions.
+    states: Vec<(MicroId, MacroId, usize)>,
+    /// Each with the number of its steps.
+    decisions: Vec<(PatternId, usize)>,
+    steps: Vec<(EventId, u32)>,
 }
 
-impl DraftRow {
-    /// Starts the row of `micro` in `macro_state`.
-    pub fn start(&mut self, micro: MicroId, macro_state: MacroId) {
-        self.words.clear();
-        self.words.extend([u32::from(micro), macro_state.into()]);
-    }
+/// Where an engine describes one supervisor state.
+pub struct Draft<'a> {
+    plant: &'a Plant,
+    patterns: &'a Patterns,
+    piece: &'a mut Piece,
+    enabled: &'a mut SetBuffer<EventId>,
+    lease: &'a mut Lease,
+}
 
+impl Draft<'_> {
     /// Adds a decision. It enables `enabled` and the controllable events of `steps`, which ascend.
+    #[inline]
     pub fn add_decision<N: Id>(
         &mut self,
-        plant: &Plant,
-        patterns: &Patterns,
         enabled: impl IntoIterator<Item = EventId>,
-        steps: &[(EventId, N)],
+        steps: impl IntoIterator<Item = (EventId, N)>,
     ) -> Result<(), Stop> {
-        let stepping = steps.iter().map(|&(event, _)| event);
-        let stepping = stepping.filter(|&event| plant.event(event).controllable);
-        self.enabled.fill(enabled.into_iter().chain(stepping));
-        let pattern = patterns.intern(&mut self.lease, &mut self.enabled)?;
-        self.words.extend([pattern.into(), steps.len() as u32]);
-        self.words.extend(steps.iter().flat_map(|&(event, next)| [u32::from(event), next.into()]));
+        let before = self.piece.steps.len();
+        self.enabled.fill(enabled);
+        for (event, next) in steps {
+            self.enabled.extend(self.plant.event(event).controllable.then_some(event));
+            self.piece.steps.push((event, next.into()));
+        }
+        let pattern = self.patterns.intern(self.lease, self.enabled)?;
+        self.piece.decisions.push((pattern, self.piece.steps.len() - before));
         Ok(())
     }
-
-    /// The row so far.
-    pub fn words(&self) -> &[u32] {
-        &self.words
-    }
-}
-
-fn decisions(row: Words<'_>) -> impl Iterator<Item = (u32, Words<'_>)> {
-    let mut rest = row.split_at(row.len().min(2)).1;
-    std::iter::from_fn(move || {
-        let (pattern, count) = rest.pairs().next()?;
-        let steps;
-        (steps, rest) = rest.split_at(2).1.split_at(2 * count as usize);
-        Some((pattern, steps))
-    })
-}
-
-/// The nodes that a draft row leads to.
-pub fn draft_successors<N: Id>(row: Words<'_>) -> impl Iterator<Item = N> {
-    decisions(row).flat_map(|(_, steps)| steps.pairs().map(|(_, next)| next.into()))
 }
 
 /// Numbers IDs by first mention.
@@ -96,45 +89,103 @@ impl Numbering {
     }
 }
 
-/// The supervisor made of the rows that `root` reaches. An IS-mapping keeps its macro-states.
-pub fn assemble<'a, N: Id>(
+struct Assembly {
+    parts: SupervisorParts,
+    states: Numbering,
+    estimates: Numbering,
+    macro_states: Option<Numbering>,
+    patterns: Numbering,
+}
+
+impl Assembly {
+    fn new(plant: &Plant, root: u32, is_mapping: bool) -> Self {
+        let [mut states, estimates, macro_states, patterns] = <[Numbering; 4]>::default();
+        let parts = SupervisorParts {
+            events: plant.events().to_vec(),
+            plant_states: PlantParts::of(plant).states.clone(),
+            initial: states.number(root),
+            decisions: Rows::default(),
+            patterns: Rows::default(),
+            steps: Rows::default(),
+            estimate_of: Vec::new(),
+            estimates: Rows::default(),
+            macro_state_of: Vec::new(),
+            intruder_estimates: Rows::default(),
+        };
+        Self {
+            parts,
+            states,
+            estimates,
+            macro_states: is_mapping.then_some(macro_states),
+            patterns,
+        }
+    }
+
+    /// Moves the states of `piece` into the supervisor.
+    fn take(&mut self, piece: &mut Piece) {
+        let (mut decisions, mut steps) = (piece.decisions.drain(..), piece.steps.drain(..));
+        let parts = &mut self.parts;
+        for (micro, macro_state, offered) in piece.states.drain(..) {
+            parts.estimate_of.push(Some(self.estimates.number(micro.into())));
+            if let Some(numbering) = &mut self.macro_states {
+                parts.macro_state_of.push(numbering.number(macro_state.into()));
+            }
+            parts.decisions.push(decisions.by_ref().take(offered).map(|(pattern, count)| {
+                let step = |(event, next)| Step { event, next: self.states.number(next) };
+                parts.steps.push(steps.by_ref().take(count).map(step));
+                self.patterns.number(pattern.into())
+            }));
+        }
+    }
+}
+
+/// The supervisor whose states are the nodes that `root` reaches.
+///
+/// `describe` drafts the decisions of a node, and returns its micro-state and its macro-state. Only
+/// an IS-mapping keeps the second.
+pub fn assemble<N: Id, S: Default + Send>(
     plant: &Plant,
-    (micro, patterns): (&MicroSets, &Patterns),
+    micro: &MicroSets,
     root: N,
-    row: impl Fn(N) -> Words<'a>,
+    describe: impl Fn(N, &mut Draft, &mut S) -> Result<(MicroId, MacroId), Stop> + Sync,
     is_mapping: bool,
     budget: &Budget,
 ) -> Result<SupervisorParts, Stop> {
-    let [mut states, mut estimates, mut macro_states, mut used] = <[Numbering; 4]>::default();
-    let mut parts = SupervisorParts {
-        events: plant.events().to_vec(),
-        plant_states: PlantParts::of(plant).states.clone(),
-        initial: states.number(root.into()),
-        decisions: Rows::default(),
-        patterns: Rows::default(),
-        steps: Rows::default(),
-        estimate_of: Vec::new(),
-        estimates: Rows::default(),
-        macro_state_of: Vec::new(),
-        intruder_estimates: Rows::default(),
-    };
-    while let Some(&node) = states.ids.get(parts.decisions.len()) {
-        budget.check()?;
-        let row = row(node.into());
-        parts.estimate_of.push(Some(estimates.number(row.get(0))));
-        if is_mapping {
-            parts.macro_state_of.push(macro_states.number(row.get(1)));
+    let threads = rayon::current_num_threads();
+    let patterns = Patterns::new(threads);
+    let mut assembly = Assembly::new(plant, root.into(), is_mapping);
+    let (mut crew, mut meter) =
+        (Crew::<(S, SetBuffer<EventId>, Lease)>::new(budget), Meter::default());
+    let mut pieces: Vec<Mutex<Piece>> = Vec::new();
+    while let waiting @ [_, ..] = &assembly.states.ids[assembly.parts.decisions.len()..] {
+        let tasks =
+            [Vec::from_iter(waiting.chunks(PIECE).take(PIECES_PER_THREAD * threads).enumerate())];
+        let used = tasks[0].len();
+        pieces.resize_with(used.max(pieces.len()), Mutex::default);
+        crew.round(&mut meter, &tasks, |(scratch, enabled, lease), &(index, nodes)| {
+            let piece = &mut *pieces[index].lock().unwrap_or_else(PoisonError::into_inner);
+            nodes.iter().try_for_each(|&node| {
+                let before = piece.decisions.len();
+                let draft = &mut Draft { plant, patterns: &patterns, piece, enabled, lease };
+                let (micro, macro_state) = describe(node.into(), draft, scratch)?;
+                piece.states.push((micro, macro_state, piece.decisions.len() - before));
+                Ok(())
+            })
+        })?;
+        let before = assembly.parts.decisions.len();
+        for piece in &mut pieces[..used] {
+            assembly.take(piece.get_mut().unwrap_or_else(PoisonError::into_inner));
         }
-        parts.decisions.push(decisions(row).map(|(pattern, steps)| {
-            let step =
-                |(event, next): (u32, u32)| Step { event: event.into(), next: states.number(next) };
-            parts.steps.push(steps.pairs().map(step));
-            used.number(pattern)
-        }));
+        budget.advance((assembly.parts.decisions.len() - before) as u64);
     }
+    let mut parts = assembly.parts;
     u32::try_from(parts.steps.len()).map_err(|_| Stop::Capacity)?;
-    (parts.patterns, parts.estimates) = (used.sets(patterns), estimates.sets(micro));
-    parts.intruder_estimates = intruder_estimates(plant, &parts, macro_states.ids.len(), budget)?;
+    (parts.patterns, parts.estimates) =
+        (assembly.patterns.sets(&patterns), assembly.estimates.sets(micro));
+    if let Some(macro_states) = assembly.macro_states {
+        parts.intruder_estimates =
+            intruder_estimates(plant, &parts, macro_states.ids.len(), budget)?;
+    }
     Ok(parts)
 }
 

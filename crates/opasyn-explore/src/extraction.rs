@@ -6,7 +6,8 @@ use opasyn_budget::{Budget, Stop};
 use opasyn_supervisor::SupervisorParts;
 use rayon::prelude::*;
 
-use crate::augmented::{AugmentScratch, IsMappingDraft};
+use crate::augmented::AugmentScratch;
+use crate::is_mapping::IsMappingDraft;
 use crate::{Total, YId, ZId};
 
 impl Total<'_> {

@@ -66,6 +66,11 @@ impl<'p> MicroStates<'p> {
         self.plant
     }
 
+    /// Whether any state is doomed. If none is, all choices are complete.
+    pub fn has_doomed(&self) -> bool {
+        !self.doomed.is_empty()
+    }
+
     /// The contents of the micro-states.
     pub fn sets(&self) -> &MicroSets {
         &self.sets

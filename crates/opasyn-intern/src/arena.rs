@@ -167,14 +167,6 @@ impl<'a> Words<'a> {
     pub fn search(self, word: u32) -> Option<usize> {
         self.0.binary_search_by_key(&word, |cell| cell.load(Relaxed)).ok()
     }
-
-    /// The first pair for which `before` is false, if it is true only for a prefix of the pairs.
-    #[inline]
-    pub fn find_pair(self, before: impl Fn(u32) -> bool) -> Option<(u32, u32)> {
-        let pairs = self.0.as_chunks().0;
-        let [a, b] = pairs.get(pairs.partition_point(|[a, _]| before(a.load(Relaxed))))?;
-        Some((a.load(Relaxed), b.load(Relaxed)))
-    }
 }
 
 #[cfg(test)]

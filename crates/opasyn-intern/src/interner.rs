@@ -192,6 +192,12 @@ impl<'a, E: Id> Set<'a, E> {
         self.0.iter().map(E::from)
     }
 
+    /// The element at `position`.
+    #[inline]
+    pub fn get(self, position: usize) -> E {
+        self.0.get(position).into()
+    }
+
     /// How many elements are smaller than `element`, if it is in the set.
     #[inline]
     pub fn position(self, element: E) -> Option<usize> {

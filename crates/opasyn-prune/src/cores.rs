@@ -35,7 +35,7 @@ pub(crate) struct Cores<'p> {
 /// A macro-state's successor for one event, as stored in two words of its record.
 #[derive(Clone, Copy)]
 pub(crate) struct Successor {
-    event: EventId,
+    pub(crate) event: EventId,
     pub(crate) next: MacroId,
     /// Whether every move with this event has its target in `next`.
     pub(crate) whole: bool,
@@ -46,15 +46,15 @@ impl Successor {
         [u32::from(self.event) << 1 | u32::from(self.whole), self.next.into()]
     }
 
-    /// The successor for `event` in `record`.
+    /// The successors in `record`: one for each event that some member has a move with, ascending.
     #[inline]
-    pub(crate) fn find(record: Words<'_>, event: EventId) -> Self {
-        match record.find_pair(|tagged| tagged >> 1 < event.into()) {
-            Some((tagged, next)) if tagged >> 1 == event.into() => {
-                Self { event, next: next.into(), whole: tagged & 1 == 1 }
-            }
-            _ => Self { event, next: MacroId::EMPTY, whole: false },
-        }
+    pub(crate) fn all(record: Words<'_>) -> impl ExactSizeIterator<Item = Self> + Clone {
+        let read = |(tagged, next): (u32, u32)| Self {
+            event: (tagged >> 1).into(),
+            next: next.into(),
+            whole: tagged & 1 == 1,
+        };
+        record.pairs().map(read)
     }
 }
 
@@ -213,7 +213,7 @@ impl Cores<'_> {
     }
 
     #[inline]
-    fn is_mandatory(&self, event: EventId) -> bool {
+    pub(crate) fn is_mandatory(&self, event: EventId) -> bool {
         !self.micro.plant().event(event).controllable
     }
 
@@ -252,8 +252,8 @@ impl Cores<'_> {
 
     /// Kills what the last evaluation had killed, and what its successors have lost since.
     fn resume(&self, record: Words<'_>, board: &Board<MacroId>, scratch: &mut Scratch) {
-        for ((event, edges), successor) in scratch.edges.iter().zip(&mut scratch.successors) {
-            let before = Successor::find(record, event);
+        let successors = scratch.successors.iter_mut().zip(Successor::all(record));
+        for ((event, edges), (successor, before)) in scratch.edges.iter().zip(successors) {
             successor.next = core(board, before.next);
             if !before.whole || successor.next != before.next {
                 scratch.set.fill(self.sets.get(successor.next).iter());

@@ -6,11 +6,9 @@
 //! that is left at the end is locally maximal.
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_explore::{
-    DraftRow, Expander, MacroId, MicroId, MicroStates, Move, Patterns, assemble, draft_successors,
-};
+use opasyn_explore::{Draft, Expander, MacroId, MicroId, MicroStates, Move, assemble};
 use opasyn_intern::Words;
-use opasyn_model::{EventId, Plant, StateSet};
+use opasyn_model::{Plant, StateSet};
 use opasyn_supervisor::SupervisorParts;
 
 use crate::board::{Agenda, Board};
@@ -32,8 +30,7 @@ impl<'p> Deterministic<'p> {
         let doomed = doomed_states(plant, avoid, false, budget)?;
         let hopeless = plant.initial().iter().any(|state| doomed.contains(state));
         let micro = MicroStates::new(plant, doomed, budget);
-        let patterns = Patterns::new(rayon::current_num_threads());
-        let mut worklist = Worklist::new(Classical { micro, patterns }, budget);
+        let mut worklist = Worklist::new(Classical { micro }, budget);
         let root = worklist.rule.micro.initial(&mut worklist.crew.leader().1.expander)?;
         let reached = if hopeless { None } else { worklist.solve(root)? };
         Ok(Self { worklist, solution: reached.map(|reached| (root, reached.count())) })
@@ -46,11 +43,19 @@ impl<'p> Deterministic<'p> {
 
     /// The solution as a supervisor, with its macro-states if `is_mapping`.
     pub fn supervisor(&self, is_mapping: bool) -> Result<Option<SupervisorParts>, Stop> {
-        let Worklist { rule: Classical { micro, patterns }, board, budget, .. } = &self.worklist;
-        let row = |state| board.record(state).expect("a reachable micro-state has been expanded");
-        let build = |(root, _)| {
-            assemble(micro.plant(), (micro.sets(), patterns), root, row, is_mapping, budget)
+        let Worklist { rule: Classical { micro }, board, budget, .. } = &self.worklist;
+        let describe = |state: MicroId, draft: &mut Draft, _: &mut ()| {
+            let expanded = board.record(state).zip(micro.known_choices(state));
+            let (record, choices) = expanded.expect("a reachable micro-state has been expanded");
+            let played = choices.iter().nth(record.get(0) as usize);
+            let gates = played.into_iter().flat_map(|choice| choices.gates_of(choice));
+            let steps = record.split_at(1).1.pairs().map(|(event, target)| (event.into(), target));
+            draft.add_decision(gates, steps)?;
+            // Every macro-state has one member here, whose ID can stand for it.
+            Ok((state, MacroId::from(u32::from(state))))
         };
+        let build =
+            |(root, _)| assemble(micro.plant(), micro.sets(), root, describe, is_mapping, budget);
         self.solution.map(build).transpose()
     }
 
@@ -65,16 +70,15 @@ impl<'p> Deterministic<'p> {
     }
 }
 
+/// A node's record is the position of its choice, and then pairs of an event and its target.
 struct Classical<'p> {
     micro: MicroStates<'p>,
-    patterns: Patterns,
 }
 
 #[derive(Default)]
 struct Scratch {
     expander: Expander,
-    steps: Vec<(EventId, MicroId)>,
-    row: DraftRow,
+    record: Vec<u32>,
 }
 
 impl Rule for Classical<'_> {
@@ -86,7 +90,7 @@ impl Rule for Classical<'_> {
         micro: MicroId,
         board: &Board<MicroId>,
         agenda: &mut Agenda<MicroId>,
-        Scratch { expander, steps, row }: &mut Scratch,
+        Scratch { expander, record }: &mut Scratch,
     ) -> Result<Option<u32>, Stop> {
         if board.value(micro) == LOST {
             return Ok(None);
@@ -94,19 +98,18 @@ impl Rule for Classical<'_> {
         let choices = self.micro.choices(micro, expander)?;
         let moves = |choice| choices.moves_of(choice).map(|position| choices.get_move(position));
         let viable = |each: &Move| each.can_cover && board.value(each.target) != LOST;
-        let mut covering = choices.iter().filter(|choice| choice.covers());
-        let Some(choice) =
-            covering.find(|&choice| moves(choice).all(|m| !m.mandatory || viable(&m)))
-        else {
+        let Some((position, choice)) = (0..).zip(choices.iter()).find(|&(_, choice)| {
+            choice.covers() && moves(choice).all(|each| !each.mandatory || viable(&each))
+        }) else {
             return Ok(Some(LOST));
         };
-        steps.clear();
-        steps.extend(moves(choice).filter(viable).map(|each| (each.event, each.target)));
-        steps.iter().try_for_each(|&(_, target)| board.watch(agenda, micro, target))?;
-        // Every macro-state has one member here, whose ID can stand for it.
-        row.start(micro, MacroId::from(u32::from(micro)));
-        row.add_decision(self.micro.plant(), &self.patterns, choices.gates_of(choice), steps)?;
-        board.store(agenda, micro, row.words()).map(|()| None)
+        record.clear();
+        record.push(position);
+        for each in moves(choice).filter(viable) {
+            board.watch(agenda, micro, each.target)?;
+            record.extend([u32::from(each.event), each.target.into()]);
+        }
+        board.store(agenda, micro, record).map(|()| None)
     }
 
     fn reclaim(&mut self) {
@@ -116,7 +119,7 @@ impl Rule for Classical<'_> {
 
 impl Game for Classical<'_> {
     fn successors(record: Words<'_>) -> impl Iterator<Item = MicroId> {
-        draft_successors(record)
+        record.split_at(1).1.pairs().map(|(_, target)| target.into())
     }
 
     fn bound(&self) -> usize {

@@ -13,11 +13,10 @@ use dashmap::DashMap;
 use opasyn_budget::{Budget, Stop};
 use opasyn_explore::{Choice, Choices, MacroId, Meter, MicroId, Reached, Tails};
 use opasyn_intern::Words;
-use rayon::prelude::*;
 
 use crate::board::{Agenda, Board};
 use crate::cores::{Blocked, Cores};
-use crate::offer::{Offer, Stable};
+use crate::offer::{Arrival, Offer, Stable};
 use crate::worklist::{Game, Rule, Worklist};
 
 /// The live choices that block, for each of the `reached` macro-states that has any.
@@ -28,10 +27,7 @@ pub(crate) fn blocking_choices(
     budget: &Budget,
 ) -> Result<DashMap<MacroId, Blocked>, Stop> {
     let mut worklist = Worklist::new(Hope { stable, blocked: DashMap::new() }, budget);
-    worklist.effort.expand = Meter::default();
-    // Later macro-states tend to lie deeper, and hope spreads backwards.
-    reached.par_iter().collect::<Vec<_>>().into_iter().rev().for_each(|y| worklist.discover(y));
-    worklist.settle()?;
+    worklist.settle_backwards(reached)?;
     let effort = &worklist.effort;
     meter.count_round(reached.count());
     [&effort.expand, &effort.prune, &effort.publish].iter().for_each(|part| meter.add_time(part));
@@ -69,8 +65,8 @@ impl<'a> Bits<'a> {
 }
 
 #[derive(Default)]
-struct Scratch {
-    offer: Offer,
+struct Scratch<'a> {
+    offer: Offer<'a>,
     tails: Tails,
     /// Per local state of the current tail, whether it leads to a marked state.
     hopeful: Vec<u64>,
@@ -78,16 +74,16 @@ struct Scratch {
     words: Vec<u32>,
 }
 
-impl Rule for Hope<'_, '_> {
+impl<'a> Rule for Hope<'a, '_> {
     type Node = MacroId;
-    type Scratch = Scratch;
+    type Scratch = Scratch<'a>;
 
     fn evaluate(
         &self,
         y: MacroId,
         board: &Board<MacroId>,
         agenda: &mut Agenda<MacroId>,
-        scratch: &mut Scratch,
+        scratch: &mut Scratch<'a>,
     ) -> Result<Option<u32>, Stop> {
         if board.record(y).is_none() {
             self.blank_record(y, &mut scratch.words)?;
@@ -97,14 +93,7 @@ impl Rule for Hope<'_, '_> {
         scratch.offer.enter(self.stable, y);
         let (mut blocked, mut changed) = (Blocked::new(), false);
         for (member, micro) in self.stable.cores.sets.get(y).iter().enumerate() {
-            changed |= self.examine(
-                board,
-                successors,
-                micro,
-                Bits::of(own, member),
-                &mut blocked,
-                scratch,
-            )?;
+            changed |= self.examine(board, micro, Bits::of(own, member), &mut blocked, scratch)?;
         }
         if blocked.is_empty() {
             self.blocked.remove(&y);
@@ -133,7 +122,6 @@ impl Hope<'_, '_> {
     fn examine(
         &self,
         board: &Board<MacroId>,
-        successors: Words,
         micro: MicroId,
         bits: Bits,
         blocked: &mut Blocked,
@@ -144,15 +132,16 @@ impl Hope<'_, '_> {
         if bits.get(size) {
             return Ok(false);
         }
-        let choices = scratch.offer.load(self.stable, successors, micro);
+        let choices = self.stable.choices(micro);
+        scratch.offer.load(choices);
         cores.micro.explore(micro, &mut scratch.tails)?;
         scratch.tails.reverse();
-        let beyond = |(position, each): (usize, opasyn_explore::Move)| {
-            let next = scratch.offer.next(position)?;
-            Some(Bits::of(board.record(next)?, cores.sets.get(next).position(each.target)?))
+        let beyond = |position| {
+            let Arrival { slot, member } = scratch.offer.arrival(position)?;
+            Some(Bits::of(board.record(scratch.offer.successor(slot).next)?, member as usize))
         };
         let beyond: Vec<Bits> =
-            choices.moves().enumerate().map(|m| beyond(m).unwrap_or_default()).collect();
+            (0..choices.moves().len()).map(|at| beyond(at).unwrap_or_default()).collect();
 
         let Scratch { offer, tails, hopeful, pending, .. } = scratch;
         let (before, mut changed) = (blocked.len(), false);

@@ -1,7 +1,7 @@
 //! What a stable macro-state offers one of its members.
 
 use opasyn_explore::{Choice, Choices, MacroId, MicroId};
-use opasyn_intern::Words;
+use opasyn_intern::{Set, Words};
 
 use crate::board::Board;
 use crate::cores::{Blocked, Cores, Successor};
@@ -23,45 +23,68 @@ impl<'a> Stable<'a, '_> {
     }
 }
 
-/// Which moves and choices of a member are alive. Reused from one member to the next.
-#[derive(Default)]
-pub(crate) struct Offer {
-    /// Per move, the macro-state after it, or the empty one if the move is dead.
-    next: Vec<MacroId>,
-    fatal: Vec<u32>,
-    blocked: Blocked,
+/// Where a live move leads.
+#[derive(Clone, Copy)]
+pub(crate) struct Arrival {
+    /// The position of its event among the macro-state's successors.
+    pub(crate) slot: u32,
+    /// The position of its target among the members of that successor.
+    pub(crate) member: u32,
 }
 
-impl Offer {
+/// Which moves and choices of a member are alive. Reused from one member to the next.
+#[derive(Default)]
+pub(crate) struct Offer<'a> {
+    successors: Vec<(Successor, Set<'a, MicroId>)>,
+    blocked: Blocked,
+    /// One per move of the loaded member.
+    arrivals: Vec<Option<Arrival>>,
+    fatal: Vec<u32>,
+}
+
+impl<'a> Offer<'a> {
     /// Turns to the macro-state `y`.
-    pub(crate) fn enter(&mut self, stable: Stable, y: MacroId) {
+    pub(crate) fn enter(&mut self, stable: Stable<'a, '_>, y: MacroId) {
         stable.cores.load_blocked(y, &mut self.blocked);
+        self.successors.clear();
+        let successors = Successor::all(stable.record(y));
+        self.successors.extend(successors.map(|each| (each, stable.cores.sets.get(each.next))));
     }
 
-    /// Turns to the member `micro` of the macro-state that has `record`.
-    pub(crate) fn load<'a>(
-        &mut self,
-        stable: Stable<'a, '_>,
-        record: Words,
-        micro: MicroId,
-    ) -> Choices<'a> {
-        let choices = stable.choices(micro);
-        self.next.clear();
+    /// The successors of the macro-state, by slot.
+    #[inline]
+    pub(crate) fn successors(&self) -> impl ExactSizeIterator<Item = Successor> {
+        self.successors.iter().map(|&(successor, _)| successor)
+    }
+
+    /// The successor in `slot`.
+    #[inline]
+    pub(crate) fn successor(&self, slot: u32) -> Successor {
+        self.successors[slot as usize].0
+    }
+
+    /// Turns to the member that has these choices.
+    pub(crate) fn load(&mut self, choices: Choices) {
+        self.arrivals.clear();
         self.fatal.clear();
         self.fatal.resize(choices.mask_words(), 0);
+        let mut slot = 0;
         for (position, each) in choices.moves().enumerate() {
-            let Successor { next, whole, .. } = Successor::find(record, each.event);
-            let live = whole || stable.cores.sets.get(next).contains(each.target);
-            self.next.push(if live { next } else { MacroId::EMPTY });
-            self.fatal[position / 32] |= u32::from(!live && each.mandatory) << (position % 32);
+            while self.successors[slot].0.event != each.event {
+                slot += 1;
+            }
+            let member = self.successors[slot].1.position(each.target);
+            self.arrivals
+                .push(member.map(|member| Arrival { slot: slot as u32, member: member as u32 }));
+            self.fatal[position / 32] |=
+                u32::from(member.is_none() && each.mandatory) << (position % 32);
         }
-        choices
     }
 
-    /// The macro-state after the move at `position`, if that is alive.
+    /// Where the move at `position` leads, if it is alive.
     #[inline]
-    pub(crate) fn next(&self, position: usize) -> Option<MacroId> {
-        Some(self.next[position]).filter(|&next| next != MacroId::EMPTY)
+    pub(crate) fn arrival(&self, position: usize) -> Option<Arrival> {
+        self.arrivals[position]
     }
 
     /// Whether the choice at `position` of the loaded member, which is `micro`, is alive.

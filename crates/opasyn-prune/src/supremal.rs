@@ -16,8 +16,8 @@ use crate::worklist::{Effort, Worklist};
 /// The most permissive supervisor of a plant, or the finding that it has none.
 pub struct Supremal<'p> {
     worklist: Worklist<Cores<'p>>,
-    /// The initial information state and the macro-states that it reaches, if there is a solution.
-    solution: Option<((MicroId, MacroId), Reached<MacroId>)>,
+    /// The initial macro-state and those that it reaches, if there is a solution.
+    solution: Option<(MacroId, Reached<MacroId>)>,
 }
 
 impl<'p> Supremal<'p> {
@@ -44,7 +44,7 @@ impl<'p> Supremal<'p> {
             let root = cores.sets.intern_singleton(&mut scratch.lease, initial)?;
             while let Some(reached) = engine.worklist.solve(root)? {
                 if !nonblocking || !engine.remove_blocking(&reached)? {
-                    engine.solution = Some(((initial, root), reached));
+                    engine.solution = Some((root, reached));
                     break;
                 }
             }
@@ -88,8 +88,9 @@ impl<'p> Supremal<'p> {
     /// The solution as a supervisor: the whole IS-mapping if `keep_all`, and else trimmed.
     pub fn supervisor(&self, keep_all: bool) -> Result<Option<SupervisorParts>, Stop> {
         let Worklist { rule: cores, board, budget, .. } = &self.worklist;
+        let stable = Stable { cores, board };
         let build =
-            |&(root, _): &_| trim::supervisor(Stable { cores, board }, root, keep_all, budget);
+            |(root, reached): &(_, _)| trim::supervisor(stable, *root, reached, keep_all, budget);
         self.solution.as_ref().map(build).transpose()
     }
 

@@ -11,6 +11,7 @@
 use opasyn_budget::{Budget, Stop};
 use opasyn_explore::{Crew, Meter, Reached};
 use opasyn_intern::{Id, Words};
+use rayon::prelude::*;
 
 use crate::board::{Agenda, Board};
 
@@ -99,24 +100,21 @@ impl<R: Rule> Worklist<R> {
         }
     }
 
-    pub(crate) fn discover(&mut self, node: R::Node) {
-        self.board.discover(&mut self.crew.leader().0, node);
-    }
-
     pub(crate) fn wake(&mut self, node: R::Node) {
         self.board.wake(&mut self.crew.leader().0, node);
     }
 
-    /// Works until nothing is left to do.
-    pub(crate) fn settle(&mut self) -> Result<(), Stop> {
-        loop {
-            while self.prune()? {}
-            let frontier = self.crew.collect(|(agenda, _)| &mut agenda.fresh);
-            if width(&frontier) == 0 {
-                return Ok(());
-            }
-            self.expand(&frontier)?;
-        }
+    /// Evaluates all `nodes`, which lead nowhere else, and works until nothing is left to do.
+    ///
+    /// For values that spread against the transitions. Later nodes tend to lie deeper, and go first.
+    pub(crate) fn settle_backwards(&mut self, nodes: &Reached<R::Node>) -> Result<(), Stop> {
+        let mut nodes: Vec<_> = nodes.par_iter().collect();
+        nodes.reverse();
+        nodes.par_iter().with_min_len(1024).for_each(|&node| self.board.set_queued(node, true));
+        self.effort.expand = Meter::default();
+        self.expand(&[nodes])?;
+        while self.prune()? {}
+        Ok(())
     }
 
     fn expand(&mut self, frontier: &[Vec<R::Node>]) -> Result<(), Stop> {
@@ -159,7 +157,7 @@ impl<R: Rule> Worklist<R> {
 impl<R: Game> Worklist<R> {
     /// Works until `root` loses, or all that it reaches is stable. Returns what it reaches.
     pub(crate) fn solve(&mut self, root: R::Node) -> Result<Option<Reached<R::Node>>, Stop> {
-        self.discover(root);
+        self.board.discover(&mut self.crew.leader().0, root);
         let mut schedule = SweepSchedule::new();
         loop {
             while self.board.value(root) == 0 && self.prune()? {}
