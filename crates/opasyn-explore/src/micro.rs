@@ -97,6 +97,17 @@ impl<'p> MicroStates<'p> {
         Ok(Choices::read(self.records.get(position)))
     }
 
+    /// Starts to load the choices of `micro`, or its states if it has not been expanded.
+    #[inline]
+    pub fn prefetch(&self, micro: MicroId) {
+        match self.positions.get(micro).get() {
+            Some(position) => self.records.prefetch(position, 3),
+            None => self.sets.get(micro).iter().for_each(|state| {
+                self.plant.transitions(state).iter().take(1).for_each(opasyn_intern::prefetch);
+            }),
+        }
+    }
+
     /// The choices of `micro`, if it has been expanded.
     #[inline]
     pub fn known_choices(&self, micro: MicroId) -> Option<Choices<'_>> {

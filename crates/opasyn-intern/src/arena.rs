@@ -96,6 +96,17 @@ impl Arena {
         Words(&words[1..=words[0].load(Relaxed) as usize])
     }
 
+    /// Starts to load the first `lines` cache lines of the record at `position`.
+    #[inline]
+    pub fn prefetch(&self, position: Position, lines: usize) {
+        self.words
+            .from(position.to_bits())
+            .iter()
+            .step_by(16)
+            .take(lines)
+            .for_each(crate::prefetch);
+    }
+
     #[cold]
     fn renew(&self, lease: &mut ArenaLease, size: u64) -> Result<(), Stop> {
         let claim = |used: u64| {

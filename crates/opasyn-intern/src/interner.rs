@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
 use opasyn_budget::Stop;
 
+use crate::buffer::mix;
 use crate::table::Table;
 use crate::{
     Arena, ArenaLease, Column, Id, IdBlock, IdSource, Position, PositionCell, SetBuffer, Words,
@@ -76,12 +77,6 @@ impl Records {
     }
 }
 
-#[inline]
-fn mix(value: u64) -> u64 {
-    let product = u128::from(value ^ 0x2545_f491_4f6c_dd1d) * 0x9e37_79b9_7f4a_7c15;
-    product as u64 ^ (product >> 64) as u64
-}
-
 /// Gives each distinct set of `E`s an ID of type `I`. The empty set has ID 0.
 pub struct SetInterner<I, E> {
     records: Records,
@@ -108,9 +103,26 @@ impl<I: Id, E: Id> SetInterner<I, E> {
         let (id, new) = match self.find(set) {
             Some(known) => return Ok((known, false)),
             None if set.len() == 1 => self.insert_singleton(lease, set.sorted()[0])?,
-            None => self.records.insert(lease, Self::hash(set), set.sorted())?,
+            None => self.records.insert(lease, set.hash(), set.sorted())?,
         };
         Ok((id.into(), new))
+    }
+
+    /// Gets ready to intern all `sets`, so that their cache misses overlap.
+    #[inline]
+    pub fn prefetch(&self, sets: &[SetBuffer<E>]) {
+        for set in sets {
+            match (set.get(0), set.len()) {
+                (None, _) => {}
+                (Some(only), 1) => crate::prefetch(self.singletons.get(only)),
+                _ => self.records.table.prefetch(set.hash()),
+            }
+        }
+        for set in sets.iter().filter(|set| set.len() > 1) {
+            if let Some(likely) = self.records.table.find(set.hash(), |_| true) {
+                self.records.arena.prefetch(likely, set.len().min(32) / 16 + 2);
+            }
+        }
     }
 
     /// The ID of `{element}`.
@@ -130,7 +142,7 @@ impl<I: Id, E: Id> SetInterner<I, E> {
             (Some(only), 1) => {
                 Some(self.singletons.get(only).load(Acquire)).filter(|&id| id != 0)?
             }
-            _ => self.records.id(self.records.table.find(Self::hash(set), |position| {
+            _ => self.records.id(self.records.table.find(set.hash(), |position| {
                 let stored = self.records.contents(position);
                 stored.len() == set.len() && stored.iter().all(|item| set.contains(item.into()))
             })?),
@@ -152,12 +164,6 @@ impl<I: Id, E: Id> SetInterner<I, E> {
     /// Frees the tables that growth has replaced.
     pub fn reclaim(&mut self) {
         self.records.table.reclaim();
-    }
-
-    /// A sum, so that the order of the elements does not matter.
-    #[inline]
-    fn hash(set: &SetBuffer<E>) -> u64 {
-        mix(set.iter().fold(0, |sum: u64, item| sum.wrapping_add(mix(mix(item.into().into())))))
     }
 
     fn insert_singleton(&self, lease: &mut Lease, item: u32) -> Result<(u32, bool), Stop> {

@@ -7,19 +7,21 @@
 //! Each thread brings its own [`Lease`] per interner, so that IDs and memory are taken in blocks.
 //! IDs therefore have gaps and depend on timing: never let their order reach an output.
 //!
-//! All shared memory is made of atomics, so nothing here needs `unsafe`. Contents are written with
+//! All shared memory is made of atomics, so sharing it needs no `unsafe`. Contents are written with
 //! relaxed stores, and become visible through the release store that publishes their position.
 
 mod arena;
 mod buffer;
 mod column;
 mod interner;
+mod prefetch;
 mod table;
 
 pub use arena::{Arena, ArenaLease, Position, PositionCell, Words};
 pub use buffer::SetBuffer;
 pub use column::{Column, IdBlock, IdSource};
 pub use interner::{Lease, PairInterner, Set, SetInterner};
+pub use prefetch::prefetch;
 
 /// A 32-bit ID: what sets hold, and what names them.
 pub trait Id: Copy + Eq + Send + Sync + From<u32> + Into<u32> {}

@@ -59,6 +59,15 @@ impl Table {
         probe(shard.generations[shard.current.load(Acquire)].get()?, hash, matches).ok()
     }
 
+    /// Starts to load the slot at which the search for `hash` begins.
+    #[inline]
+    pub(crate) fn prefetch(&self, hash: u64) {
+        let shard = self.shard(hash);
+        if let Some(slots) = shard.generations[shard.current.load(Acquire)].get() {
+            crate::prefetch(&slots[home(slots, hash)]);
+        }
+    }
+
     /// Like [`find`](Self::find), but calls `create` if there is no such record.
     pub(crate) fn insert(
         &self,
@@ -130,6 +139,11 @@ impl Shard {
     }
 }
 
+#[inline]
+fn home(slots: &[AtomicU64], hash: u64) -> usize {
+    (hash >> (u64::BITS - slots.len().trailing_zeros())) as usize
+}
+
 /// The matching record, or the vacant slot where it belongs. Some slot is always vacant.
 #[inline]
 fn probe(
@@ -137,7 +151,7 @@ fn probe(
     hash: u64,
     matches: impl Fn(Position) -> bool,
 ) -> Result<Position, &AtomicU64> {
-    let mut index = (hash >> (u64::BITS - slots.len().trailing_zeros())) as usize;
+    let mut index = home(slots, hash);
     loop {
         let slot = slots[index].load(Acquire);
         match Position::from_bits(slot) {

@@ -58,6 +58,11 @@ impl<N: Id> Board<N> {
         self.cells.get(node).value.load(Relaxed)
     }
 
+    #[inline]
+    pub(crate) fn prefetch(&self, node: N) {
+        opasyn_intern::prefetch(self.cells.get(node));
+    }
+
     /// What `node` last stored.
     #[inline]
     pub(crate) fn record(&self, node: N) -> Option<Words<'_>> {

@@ -21,6 +21,9 @@ use crate::worklist::{Game, Rule, Team};
 /// A frontier with fewer macro-states per thread than this cannot keep the threads busy.
 const NARROW: usize = 4;
 
+/// Successors are looked up this many at a time, so that their cache misses overlap.
+const WINDOW: usize = 8;
+
 /// Choices that are known to block, as a member and the position of the choice. Ascending.
 pub(crate) type Blocked = Vec<(MicroId, u32)>;
 
@@ -74,6 +77,8 @@ struct Liveness {
     fatal: Vec<u32>,
     /// Whether choices may have died since `live` was last narrowed to those that are left.
     unsettled: bool,
+    /// Whether every move is still alive.
+    is_untouched: bool,
 }
 
 impl Liveness {
@@ -89,6 +94,7 @@ impl Liveness {
             if self.is_live(edge) && !keep(edge.target) {
                 let (word, bit) = (edge.tagged_bit as usize / 64, 1 << (edge.tagged_bit / 2 % 32));
                 self.live[word] &= !bit;
+                self.is_untouched = false;
                 if mandatory {
                     self.fatal[word] |= bit;
                     self.unsettled = true;
@@ -116,6 +122,7 @@ pub(crate) struct Scratch {
     liveness: Liveness,
     blocked: Blocked,
     set: SetBuffer<MicroId>,
+    window: [SetBuffer<MicroId>; WINDOW],
     /// One per bucket.
     successors: Vec<Successor>,
     words: Vec<u32>,
@@ -222,6 +229,7 @@ impl Cores<'_> {
         let Scratch { expander, members, edges, liveness, blocked, successors, .. } = scratch;
         members.clear();
         edges.reset(self.micro.plant().events().len());
+        self.sets.get(y).iter().for_each(|micro| self.micro.prefetch(micro));
         let mut words = 0;
         for micro in self.sets.get(y).iter() {
             let choices = self.micro.choices(micro, expander)?;
@@ -246,17 +254,16 @@ impl Cores<'_> {
         liveness.live.resize(words, u32::MAX);
         liveness.fatal.clear();
         liveness.fatal.resize(words, 0);
-        liveness.unsettled = !blocked.is_empty();
+        (liveness.unsettled, liveness.is_untouched) = (!blocked.is_empty(), blocked.is_empty());
         Ok(())
     }
 
     /// Kills what the last evaluation had killed, and what its successors have lost since.
     fn resume(&self, record: Words<'_>, board: &Board<MacroId>, scratch: &mut Scratch) {
-        let successors = scratch.successors.iter_mut().zip(Successor::all(record));
-        for ((event, edges), (successor, before)) in scratch.edges.iter().zip(successors) {
-            successor.next = core(board, before.next);
-            if !before.whole || successor.next != before.next {
-                scratch.set.fill(self.sets.get(successor.next).iter());
+        for ((event, edges), before) in scratch.edges.iter().zip(Successor::all(record)) {
+            let next = core(board, before.next);
+            if !before.whole || next != before.next {
+                scratch.set.fill(self.sets.get(next).iter());
                 let keep = |target| scratch.set.contains(target);
                 scratch.liveness.restrict(edges, self.is_mandatory(event), keep);
             }
@@ -313,30 +320,37 @@ impl Cores<'_> {
     }
 
     /// Interns the live targets of each event, and kills those outside the core of the result.
-    /// Stops at the first death that may kill a choice.
+    /// Stops soon after a death that may kill a choice.
     fn find_successors(&self, board: &Board<MacroId>, scratch: &mut Scratch) -> Result<(), Stop> {
-        let Scratch { lease, edges, liveness, set, successors, .. } = scratch;
-        for ((event, edges), successor) in edges.iter().zip(successors) {
-            let mut live = 0;
-            set.fill(edges.iter().filter(|edge| liveness.is_live(edge)).map(|edge| {
-                live += 1;
-                edge.target
-            }));
-            successor.whole = live == edges.len();
-            // The live targets lie in the last successor, so equal sizes mean equal sets.
-            if successor.next != MacroId::EMPTY && set.len() == self.sets.get(successor.next).len()
-            {
-                continue;
-            }
-            let offered = self.sets.intern(lease, set)?;
-            successor.next = core(board, offered);
-            if successor.next != offered {
-                successor.whole = false;
-                set.fill(self.sets.get(successor.next).iter());
-                liveness.restrict(edges, self.is_mandatory(event), |target| set.contains(target));
-                if liveness.unsettled {
-                    break;
+        let Scratch { lease, edges, liveness, set, window, successors, .. } = scratch;
+        for (first, successors) in (0..).step_by(WINDOW).zip(successors.chunks_mut(WINDOW)) {
+            let window = &mut window[..successors.len()];
+            for ((slot, successor), targets) in (first..).zip(&mut *successors).zip(&mut *window) {
+                let edges = edges.nth(slot);
+                successor.whole =
+                    liveness.is_untouched || edges.iter().all(|e| liveness.is_live(e));
+                match successor.whole {
+                    true => targets.fill(edges.iter().map(|edge| edge.target)),
+                    false => {
+                        targets.fill(edges.iter().filter(|e| liveness.is_live(e)).map(|e| e.target))
+                    }
                 }
+            }
+            self.sets.prefetch(window);
+            for (successor, targets) in successors.iter_mut().zip(window) {
+                successor.next = self.sets.intern(lease, targets)?;
+                board.prefetch(successor.next);
+            }
+            for (slot, successor) in (first..).zip(successors) {
+                if board.value(successor.next) != 0 {
+                    (successor.next, successor.whole) = (core(board, successor.next), false);
+                    set.fill(self.sets.get(successor.next).iter());
+                    let mandatory = self.is_mandatory(successor.event);
+                    liveness.restrict(edges.nth(slot), mandatory, |target| set.contains(target));
+                }
+            }
+            if liveness.unsettled {
+                break;
             }
         }
         Ok(())
