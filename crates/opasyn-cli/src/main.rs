@@ -12,6 +12,7 @@ mod job;
 mod limits;
 mod monitor;
 mod output;
+mod picture;
 mod plant;
 mod requirements;
 mod stats;

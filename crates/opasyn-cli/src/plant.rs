@@ -18,7 +18,7 @@ pub struct PlantArgs {
     pub options: PlantOptions,
 }
 
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 #[command(
     next_help_heading = "Plant (NAMES are split at commas, may repeat, and take * as a wildcard)"
 )]

@@ -3,12 +3,14 @@
 mod batch;
 mod completions;
 mod convert;
+mod draw;
 mod export;
 mod gbts;
 mod generate;
 mod info;
 mod is_mapping;
 mod man;
+mod report;
 mod run;
 mod slurm;
 mod summary;
@@ -25,6 +27,8 @@ pub enum Command {
     Info(info::Args),
     Verify(verify::Args),
     Run(run::Args),
+    Draw(draw::Args),
+    Report(report::Args),
     Gbts(gbts::Args),
     IsMapping(is_mapping::Args),
     Export(export::Args),
@@ -44,6 +48,8 @@ impl Command {
             Self::Info(args) => info::run(args),
             Self::Verify(args) => verify::run(args),
             Self::Run(args) => run::run(args),
+            Self::Draw(args) => draw::run(args),
+            Self::Report(args) => report::run(args),
             Self::Gbts(args) => gbts::run(args),
             Self::IsMapping(args) => is_mapping::run(args),
             Self::Export(args) => export::run(args),

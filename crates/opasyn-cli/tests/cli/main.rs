@@ -3,6 +3,8 @@
 mod batch;
 mod common;
 mod corpus;
+mod docs;
+mod draw;
 mod export;
 mod generate;
 mod graded;

@@ -5,15 +5,18 @@ use std::path::Path;
 
 use opasyn::paper::{ControlDecision, Fate, Gbts, GbtsState, Label, Listing, MicroState};
 use opasyn::{Budget, Plant};
+use opasyn_draw::Picture;
 use serde_json::{Value, json};
 
 use super::Args;
 use crate::engine::spelling;
 use crate::exit::Failure;
+use crate::picture::PictureFile;
 
 /// A file and its format.
 pub enum Target<'a> {
     Json(&'a Path),
+    Picture(PictureFile<'a>),
 }
 
 impl<'a> Target<'a> {
@@ -21,6 +24,8 @@ impl<'a> Target<'a> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         if extension == "json" || path == Path::new("-") {
             return Ok(Self::Json(path));
+        } else if let Some(file) = PictureFile::new(path) {
+            return Ok(Self::Picture(file));
         }
         let cause = format_args!("cannot tell what to write to {}", path.display());
         Err(Failure::input(cause, "end its name in .json, .dot or .svg"))
@@ -33,7 +38,14 @@ impl<'a> Target<'a> {
         args: &Args,
         budget: &Budget,
     ) -> Result<(), Failure> {
-        let Self::Json(path) = self;
+        let path = match *self {
+            Self::Json(path) => path,
+            Self::Picture(file) => {
+                let limit = args.picture.size.max_nodes;
+                let picture = Picture::of_gbts(plant, gbts, args.stage.into(), limit, budget)?;
+                return args.picture.write(&picture, file, budget);
+            }
+        };
         let listing = gbts.listing(args.stage.into(), usize::MAX, budget)?;
         budget.begin("writing", "states");
         Ok(opasyn_formats::write_atomically(path, budget, |out| {

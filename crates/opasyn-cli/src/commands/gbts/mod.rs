@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use crate::engine::{self, DecisionsArg, spelling};
 use crate::exit::Outcome;
 use crate::limits::Limits;
+use crate::picture::PictureArgs;
 use crate::plant::PlantArgs;
 use crate::{output, usage};
 
@@ -45,11 +46,14 @@ pub struct Args {
     plant: PlantArgs,
 
     #[command(flatten)]
+    picture: PictureArgs,
+
+    #[command(flatten)]
     limits: Limits,
 }
 
 #[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
-enum StageArg {
+pub enum StageArg {
     /// T_total: every feasible transition
     #[default]
     Total,

@@ -1,0 +1,70 @@
+//! `opasyn report`.
+
+use std::path::PathBuf;
+
+use opasyn_draw::{PageOptions, Report, ReportError};
+
+use crate::exit::{Failure, Outcome};
+use crate::limits::Limits;
+use crate::picture::SizeArgs;
+use crate::plant::PlantArgs;
+use crate::requirements::RequirementArgs;
+use crate::{engine, output, witness};
+
+const EXAMPLES: &str = "\
+Examples:
+  opasyn report plant.fsm --secret 0,4,10 -o report.html
+  opasyn report plant.gen --secret 'vault*' --notion initial-state --nonblocking -o report.html
+
+The exit code is 0 if a supervisor exists, and 1 if not. The page is written either way.";
+
+/// Write one offline HTML page with the verdict, the leak, the supervisor and a simulator
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Write the page to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    #[command(flatten)]
+    plant: PlantArgs,
+
+    #[command(flatten)]
+    requirements: RequirementArgs,
+
+    #[command(flatten)]
+    size: SizeArgs,
+
+    #[command(flatten)]
+    limits: Limits,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let budget = args.limits.start(false)?;
+    let inputs = args.plant.paths.iter().chain(&args.plant.options.secret_file);
+    engine::check_output(&args.output, inputs.chain(&args.requirements.secret_language), false)?;
+    let (plant, requirements) = args.requirements.load(&args.plant, &budget)?;
+    let report = Report::new(&plant, &requirements, &budget)?;
+    let mut options = PageOptions::new(witness::leak_text);
+    options.max_nodes = args.size.max_nodes;
+    if let Some(supervisor) = report.supervisor() {
+        options.strings = args.requirements.strings(&plant, Some(supervisor), &budget)?;
+    }
+    let page = report.page(&options, &budget)?;
+    let html = page.html.as_bytes();
+    opasyn_formats::write_atomically(&args.output, &budget, |out| out.write_all(html))?;
+    let lines = [report.headline().to_owned(), format!("Wrote {}.", args.output.display())];
+    engine::summarise(&lines, Some(&args.output))?;
+    page.left_out.iter().for_each(output::warn);
+    Ok(report.supervisor().is_some().into())
+}
+
+impl From<ReportError> for Failure {
+    fn from(error: ReportError) -> Self {
+        match error {
+            ReportError::Synthesis(error) => error.into(),
+            ReportError::Verify(error) => error.into(),
+            ReportError::Stopped(stop) => stop.into(),
+        }
+    }
+}

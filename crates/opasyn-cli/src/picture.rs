@@ -1,0 +1,108 @@
+//! The options of every command that draws, and writing the picture.
+
+use std::path::Path;
+
+use opasyn::Budget;
+use opasyn_draw::{DEFAULT_NODES, GraphvizError, Picture};
+
+use crate::exit::Failure;
+use crate::output;
+
+#[derive(Clone, Copy, Debug, clap::Args)]
+#[command(next_help_heading = "Picture")]
+pub struct SizeArgs {
+    /// Cut a picture to this many nodes, or `all` for no cut
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_NODES, value_parser = parse_nodes)]
+    pub max_nodes: usize,
+}
+
+#[derive(Clone, Copy, Debug, clap::Args)]
+#[command(next_help_heading = "Picture")]
+pub struct PictureArgs {
+    /// What lays out an SVG picture
+    #[arg(long, value_enum, default_value_t)]
+    layout: LayoutArg,
+
+    #[command(flatten)]
+    pub size: SizeArgs,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+enum LayoutArg {
+    /// The built-in layout, or Graphviz if that is installed and the picture is tangled
+    #[default]
+    Auto,
+    /// The built-in layout, which is the same on every machine
+    Builtin,
+    /// Graphviz's dot
+    Dot,
+}
+
+/// A picture's file.
+#[derive(Clone, Copy)]
+pub enum PictureFile<'a> {
+    Dot(&'a Path),
+    Svg(&'a Path),
+}
+
+impl<'a> PictureFile<'a> {
+    /// `None` unless the extension names a picture.
+    pub fn new(path: &'a Path) -> Option<Self> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "dot" | "gv" => Some(Self::Dot(path)),
+            "svg" => Some(Self::Svg(path)),
+            _ => None,
+        }
+    }
+}
+
+impl PictureArgs {
+    /// Writes `picture`, and warns if it is cut.
+    pub fn write(
+        &self,
+        picture: &Picture,
+        file: PictureFile,
+        budget: &Budget,
+    ) -> Result<(), Failure> {
+        match file {
+            PictureFile::Dot(path) => {
+                opasyn_formats::write_atomically(path, budget, |out| picture.write_dot(out))?;
+            }
+            PictureFile::Svg(path) => {
+                let svg = self.svg(picture, budget)?;
+                opasyn_formats::write_atomically(path, budget, |out| {
+                    out.write_all(svg.as_bytes())
+                })?;
+            }
+        }
+        if let Some(cut) = picture.cut() {
+            output::warn(format_args!("the picture shows only {cut}; --max-nodes raises the cut"));
+        }
+        Ok(())
+    }
+
+    fn svg(&self, picture: &Picture, budget: &Budget) -> Result<String, Failure> {
+        let builtin = (self.layout != LayoutArg::Dot).then(|| picture.svg(budget)).transpose()?;
+        let builtin = match builtin {
+            Some(svg) if self.layout == LayoutArg::Builtin || !svg.suits_graphviz => {
+                return Ok(svg.text);
+            }
+            other => other,
+        };
+        match (picture.svg_by_graphviz(budget), builtin) {
+            (Ok(svg), _) => Ok(svg),
+            (Err(GraphvizError::Stopped(stop)), _) => Err(stop.into()),
+            (Err(GraphvizError::Missing), Some(svg)) => Ok(svg.text),
+            (Err(error), Some(svg)) => {
+                output::warn(format_args!("{error}; the built-in layout is used"));
+                Ok(svg.text)
+            }
+            (Err(error), None) => Err(Failure::input(error, "use --layout builtin")),
+        }
+    }
+}
+
+fn parse_nodes(text: &str) -> Result<usize, &'static str> {
+    let count = if text == "all" { Some(usize::MAX) } else { text.parse().ok() };
+    count.filter(|&count| count > 0).ok_or("expected a whole number above 0, or `all`")
+}

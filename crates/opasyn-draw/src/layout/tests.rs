@@ -1,0 +1,78 @@
+//! The promises of the layout, on generated plants and their supervisors.
+
+use opasyn::generate::{Building, Random};
+use opasyn::{Budget, Options};
+
+use super::{Frame, Layout, Piece, Point, extent};
+use crate::Picture;
+
+fn pictures() -> Vec<Picture> {
+    let budget = Budget::unlimited();
+    let random = (0..24).map(|seed| Random::new(1 + seed as u32, seed).generate(&budget));
+    let mut pictures = Vec::new();
+    for plant in random.chain([Building::new(25, 1).generate(&budget)]).map(Result::unwrap) {
+        pictures.push(Picture::of_plant(&plant, None, 25, &budget).unwrap());
+        let outcome = opasyn::synthesize(&plant, &Options::default(), &budget).unwrap();
+        pictures.extend(
+            outcome.supervisor().map(|it| Picture::of_supervisor(it, 20, &budget).unwrap()),
+        );
+    }
+    pictures
+}
+
+fn overlap(a: &Frame, b: &Frame) -> bool {
+    let depth = |a: f64, b: f64, sizes: f64| sizes / 2.0 - (a - b).abs();
+    depth(a.centre.x, b.centre.x, a.width + b.width) > 0.01
+        && depth(a.centre.y, b.centre.y, a.height + b.height) > 0.01
+}
+
+fn between(a: Point, b: Point) -> Frame {
+    let centre = Point { x: a.x.midpoint(b.x), y: a.y.midpoint(b.y) };
+    Frame { centre, width: (a.x - b.x).abs(), height: (a.y - b.y).abs() }
+}
+
+fn is_on_outline(point: Point, frame: &Frame, boxed: bool) -> bool {
+    let x = 2.0 * (point.x - frame.centre.x).abs() / frame.width;
+    let y = 2.0 * (point.y - frame.centre.y).abs() / frame.height;
+    (if boxed { x.max(y) } else { x.hypot(y) } - 1.0).abs() < 1e-6
+}
+
+#[test]
+fn arrows_join_their_nodes_and_nothing_overlaps_or_sticks_out() {
+    for picture in pictures() {
+        let Layout { width, height, frames, routes, .. } =
+            Layout::of(&picture, &Budget::unlimited()).unwrap();
+        let labels =
+            picture.arrows.iter().zip(&routes).filter(|(arrow, _)| !arrow.lines.is_empty());
+        let labels = labels.map(|(arrow, route)| {
+            let (width, height) = extent(&arrow.lines);
+            Frame { centre: route.label, width, height }
+        });
+        let solids: Vec<_> = frames.iter().copied().chain(labels).collect();
+        for (at, solid) in solids.iter().enumerate() {
+            assert!(!solids[..at].iter().any(|other| overlap(solid, other)), "{}", picture.title);
+            assert!((solid.centre.x - width / 2.0).abs() <= (width - solid.width) / 2.0 + 0.01);
+            assert!((solid.centre.y - height / 2.0).abs() <= (height - solid.height) / 2.0 + 0.01);
+        }
+        for (arrow, route) in picture.arrows.iter().zip(&routes) {
+            for (point, node) in [(route.start, arrow.from), (route.tip, arrow.to)] {
+                assert!(is_on_outline(point, &frames[node], picture.nodes[node].look.boxed));
+            }
+            let mut from = route.start;
+            for &(Piece::Line(to) | Piece::Bend(to) | Piece::Turn(to, _)) in &route.pieces {
+                let mut others = (0..solids.len()).filter(|&it| it != arrow.from && it != arrow.to);
+                let piece = between(from, to);
+                assert!(!others.any(|it| overlap(&piece, &solids[it])), "{}", picture.title);
+                from = to;
+            }
+        }
+    }
+}
+
+#[test]
+fn a_floor_plan_has_no_crossing() {
+    let budget = Budget::unlimited();
+    let plant = Building::new(25, 1).generate(&budget).unwrap();
+    let picture = Picture::of_plant(&plant, None, 25, &budget).unwrap();
+    assert_eq!(Layout::of(&picture, &budget).unwrap().crossings, 0);
+}

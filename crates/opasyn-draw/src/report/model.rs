@@ -1,0 +1,240 @@
+//! The plant and the supervisor as the simulator reads them.
+//!
+//! The simulator works the estimates out itself, from the situations (plant state, decision) that
+//! an observation allows. So it needs only a row per plant state and a row per supervisor state. A
+//! row is whole or absent, and the simulator refuses any step that needs an absent one: a cut can
+//! end a run early, but cannot falsify an estimate. Rows are taken in the order in which ever
+//! longer observations need them.
+//!
+//! Under another notion than current-state opacity the plant is the tagged one, since its secret
+//! states tell what the intruder is sure of. Each row names the user's state that it stands for.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use opasyn::{
+    Budget, Decision, DecisionId, EventId, Notion, Plant, StateId, Stop, Supervisor,
+    SupervisorStateId, SynthesisError,
+};
+use opasyn_model::{TagError, Tagged, tag};
+use serde_json::json;
+
+use super::prose;
+use crate::text::{counted, number, printable};
+
+/// The search for rows ends after this many situations, even if there is room for more rows.
+const SITUATIONS: usize = 4_000_000;
+
+pub struct Model {
+    /// Safe inside a `script` element.
+    pub json: String,
+    /// What is left out, if anything is.
+    pub cut: Option<String>,
+}
+
+/// A plant state and a supervisor state, just after an observation.
+type Arrival = (StateId, SupervisorStateId);
+
+struct Rows<'a> {
+    original: &'a Plant,
+    tagged: Option<&'a Tagged>,
+    /// The tagged plant, or else the original.
+    plant: &'a Plant,
+    supervisor: &'a Supervisor,
+    states: BTreeMap<usize, String>,
+    offers: BTreeMap<usize, String>,
+    /// The sets of enabled events, which decisions share.
+    patterns: Vec<String>,
+    pattern_numbers: HashMap<&'a [EventId], usize>,
+    situations: HashSet<(StateId, DecisionId)>,
+    bytes: usize,
+    room: usize,
+}
+
+impl Model {
+    /// `supervisor` must come from an engine, and so have the event IDs of `original`.
+    pub fn of(
+        original: &Plant,
+        notion: &Notion,
+        supervisor: &Supervisor,
+        room: usize,
+        budget: &Budget,
+    ) -> Result<Self, SynthesisError> {
+        let tagged = (*notion != Notion::CurrentState).then(|| tag(original, notion, budget));
+        let tagged = tagged.transpose().map_err(|error| match error {
+            TagError::Stopped(stop) => SynthesisError::Stopped(stop),
+            other => SynthesisError::Notion(other.to_string()),
+        })?;
+        let mut rows = Rows::new(original, tagged.as_ref(), supervisor, room);
+        budget.begin("filling the simulator", "situations");
+        let cut = rows.gather(budget)?.map(|depth| {
+            let reach = match depth {
+                0 => "That is too little to start".to_owned(),
+                _ => format!("It can follow every run for {}", counted(depth - 1, "observation")),
+            };
+            format!(
+                "The simulator holds only a part of the closed loop, with {} of the supervisor's {}. \
+                 {reach}, and it refuses a step for which it cannot give exact estimates.",
+                number(rows.offers.len()),
+                counted(supervisor.state_count(), "state"),
+            )
+        });
+        Ok(Self { json: rows.json(notion), cut })
+    }
+}
+
+impl<'a> Rows<'a> {
+    fn new(
+        original: &'a Plant,
+        tagged: Option<&'a Tagged>,
+        supervisor: &'a Supervisor,
+        room: usize,
+    ) -> Self {
+        Self {
+            original,
+            tagged,
+            plant: tagged.map_or(original, |tagged| &tagged.plant),
+            supervisor,
+            states: BTreeMap::new(),
+            offers: BTreeMap::new(),
+            patterns: Vec::new(),
+            pattern_numbers: HashMap::new(),
+            situations: HashSet::new(),
+            bytes: 0,
+            room,
+        }
+    }
+
+    /// Returns the length of the shortest observation that may lack a row, if there is one.
+    fn gather(&mut self, budget: &Budget) -> Result<Option<usize>, Stop> {
+        let supervisor = self.supervisor;
+        let start = self.plant.initial().iter().map(|state| (state, supervisor.initial()));
+        let mut level: Vec<Arrival> = start.collect();
+        let mut met: HashSet<Arrival> = level.iter().copied().collect();
+        let mut depth = 0;
+        while !level.is_empty() {
+            let mut next = Vec::new();
+            for (state, at) in level {
+                if !self.add_offer(at) {
+                    return Ok(Some(depth));
+                }
+                for decision in supervisor.decisions(at) {
+                    let arrive = |arrival| next.extend(met.insert(arrival).then_some(arrival));
+                    if !self.add_tail(state, decision, arrive, budget)? {
+                        return Ok(Some(depth));
+                    }
+                }
+            }
+            (level, depth) = (next, depth + 1);
+        }
+        Ok(None)
+    }
+
+    /// Adds what `start` reaches unobserved. Like each `add_`, it says whether there was room.
+    fn add_tail(
+        &mut self,
+        start: StateId,
+        decision: Decision,
+        mut arrive: impl FnMut(Arrival),
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let mut pending = vec![start];
+        while let Some(state) = pending.pop() {
+            budget.check()?;
+            if !self.situations.insert((state, decision.id)) {
+                continue;
+            } else if self.situations.len() > SITUATIONS || !self.add_state(state) {
+                return Ok(false);
+            }
+            budget.advance(1);
+            for step in self.plant.transitions(state) {
+                let event = self.plant.event(step.event);
+                if event.controllable && !decision.enables(step.event) {
+                    continue;
+                } else if event.observable {
+                    let next = decision.next(step.event).expect("a step for what can occur");
+                    arrive((step.target, next));
+                } else {
+                    pending.push(step.target);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// The row is the user's state, its name, whether it is secret, whether a run that ends here
+    /// has the secret, and the event and target of each transition.
+    fn add_state(&mut self, state: StateId) -> bool {
+        if self.states.contains_key(&state.index()) {
+            return true;
+        }
+        let origin = self.tagged.map_or(state, |tagged| tagged.origin[state.index()]);
+        let steps = self.plant.transitions(state).iter();
+        let row = json!([
+            origin.index(),
+            printable(self.original.state_name(origin)),
+            u8::from(self.original.secret().contains(origin)),
+            u8::from(self.plant.secret().contains(state)),
+            Vec::from_iter(steps.flat_map(|step| [step.event.index(), step.target.index()])),
+        ]);
+        let row = embeddable(&row);
+        self.take_room(&row) && self.states.insert(state.index(), row).is_none()
+    }
+
+    /// The row has, per decision, its pattern and then the event and next state of each step.
+    fn add_offer(&mut self, state: SupervisorStateId) -> bool {
+        if self.offers.contains_key(&state.index()) {
+            return true;
+        }
+        let mut row = Vec::new();
+        for decision in self.supervisor.decisions(state) {
+            let Some(pattern) = self.add_pattern(decision.enabled) else { return false };
+            let steps = decision.steps.iter().flat_map(|it| [it.event.index(), it.next.index()]);
+            row.push(Vec::from_iter([pattern].into_iter().chain(steps)));
+        }
+        let row = embeddable(&json!(row));
+        self.take_room(&row) && self.offers.insert(state.index(), row).is_none()
+    }
+
+    fn add_pattern(&mut self, enabled: &'a [EventId]) -> Option<usize> {
+        if !self.pattern_numbers.contains_key(enabled) {
+            let row = embeddable(&enabled.iter().map(|event| event.index()).collect());
+            self.take_room(&row).then_some(())?;
+            self.pattern_numbers.insert(enabled, self.patterns.len());
+            self.patterns.push(row);
+        }
+        Some(self.pattern_numbers[enabled])
+    }
+
+    fn take_room(&mut self, row: &str) -> bool {
+        self.bytes += row.len() + r#""123456":,"#.len();
+        self.bytes <= self.room
+    }
+
+    fn json(&self, notion: &Notion) -> String {
+        let events = self.plant.events().iter().map(|event| {
+            let name = printable(&event.name);
+            json!({"name": name, "controllable": event.controllable, "observable": event.observable})
+        });
+        let outline = json!({
+            "secret": prose::secret(notion),
+            "events": Vec::from_iter(events),
+            "initialStates": Vec::from_iter(self.plant.initial().iter().map(StateId::index)),
+            "initialOffer": self.supervisor.initial().index(),
+        });
+        let table = |rows: &BTreeMap<usize, String>| {
+            Vec::from_iter(rows.iter().map(|(key, row)| format!("\"{key}\":{row}"))).join(",\n")
+        };
+        format!(
+            "{{\"outline\":{},\n\"patterns\":[{}],\n\"states\":{{{}}},\n\"offers\":{{{}}}}}",
+            embeddable(&outline),
+            self.patterns.join(","),
+            table(&self.states),
+            table(&self.offers),
+        )
+    }
+}
+
+/// Without a `<`, nothing can end a `script` element or open a comment in it.
+fn embeddable(value: &serde_json::Value) -> String {
+    value.to_string().replace('<', r"\u003c")
+}
