@@ -14,6 +14,7 @@ use findings::Findings;
 use model::Model;
 
 const PAGE: &str = include_str!("page.html");
+const FIGURE: &str = include_str!("figure.html");
 const SIMULATOR: &str = include_str!("simulator.html");
 const STYLE: &str = include_str!("style.css");
 const SCRIPTS: [&str; 2] = [include_str!("closed-loop.js"), include_str!("simulator.js")];
@@ -96,9 +97,7 @@ impl<'a> Report<'a> {
         let mut figure = |subject: &str, picture: Picture| {
             let cut = picture.cut().map(|cut| format!("The {subject}'s picture shows only {cut}."));
             left_out.extend(cut);
-            let frame =
-                format!(r#"class="picture" tabindex="0" role="group" aria-label="The {subject}""#);
-            picture.svg(budget).map(|svg| format!("<div {frame}>\n{}</div>", svg.text))
+            picture.svg(budget).map(|svg| fill(FIGURE, &[("subject", subject), ("svg", &svg.text)]))
         };
         let leak = self.findings.uncontrolled.leak.as_ref();
         let plant =

@@ -223,8 +223,9 @@ fn it_works_by_keyboard_on_a_narrow_screen_and_picks_at_random() {
         keys.iter().for_each(|key| browser.press(key));
         browser.evaluate(PANELS)
     };
-    // Past two pictures and two buttons to the check box, and on to the second decision.
-    let picked = press(&["Tab", "Tab", "Tab", "Tab", "Tab", " ", "Tab", "Tab", "Enter"]);
+    // Enlarge the plant, go on to the box for making picks, and take the second decision.
+    press(&["Tab", " ", "Tab", "Tab", "Tab", "Tab", "Tab", "Tab"]);
+    let picked = press(&[" ", "Tab", "Tab", "Enter"]);
     assert_eq!(picked, json!([["0"], ["0", "3"], ["0", "1", "3"]]));
     assert_eq!(
         press(&["Enter", "Enter"]),
@@ -232,5 +233,8 @@ fn it_works_by_keyboard_on_a_narrow_screen_and_picks_at_random() {
     );
     assert_eq!(press(&["u", "u"]), picked);
     assert_eq!(press(&["r"]), json!([["0"], ["0"], ["0", "1", "3"]]));
+    let scrolls = "[...document.querySelectorAll('html, .picture')]
+        .map(it => it.scrollWidth > it.clientWidth)";
+    assert_eq!(browser.evaluate(scrolls), json!([false, true, false]));
     browser.assert_quiet();
 }
