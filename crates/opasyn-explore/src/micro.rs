@@ -145,7 +145,7 @@ impl<'p> MicroStates<'p> {
             self.budget.check()?;
             let column = (0..tails.exits().len()).map(|row| table[row * choices + choice]);
             let column = column.filter(|&found| found != NO_MOVE);
-            moves.writer.add_choice(tails.covers(tail), column, tails.open_gates(tail));
+            moves.writer.add_choice(tails.covers(tail), column, tails.open_gates(choice));
         }
         let position = self.records.store(records, moves.writer.words())?;
         self.positions.get(micro).set(position);

@@ -150,7 +150,7 @@ impl Hope<'_, '_> {
             if offer.is_alive(micro, position, choice) {
                 pending.clear();
                 self.seed(tails, tail, choices, choice, &beyond, pending);
-                tails.reach_backwards(tail, pending, hopeful);
+                tails.reach_backwards(position as usize, pending, hopeful);
                 for entry in (0..size).filter(|&entry| Tails::holds(hopeful, entry as u32)) {
                     changed |= bits.set(entry);
                 }

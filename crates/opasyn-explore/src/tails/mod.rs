@@ -10,11 +10,13 @@
 //! the branch with that gate open finds the same one. So each tail comes once, with the largest
 //! decision that gives it, and after every tail whose decision contains its own.
 
+mod narrow;
+mod wide;
+
 use opasyn_budget::{Budget, Stop};
 use opasyn_model::{EventId, Plant, Rows, StateId, StateSet};
-use smallvec::{SmallVec, smallvec};
 
-use crate::Buckets;
+use crate::{Buckets, ones};
 
 /// Bit 0 of a set of open gates is always set, and stands for the uncontrollable events.
 const UNGATED: u32 = 0;
@@ -58,7 +60,9 @@ pub struct Tails {
     doomed: Vec<u64>,
     /// The tails, each as long as `non_secret`.
     tails: Vec<u64>,
-    /// Branches still to try, each a tail, the open gates and the shut gates.
+    /// Per tail, the gates that are open and can occur, in `gate_width` words.
+    open: Vec<u64>,
+    /// Scratch space of the searches.
     branches: Vec<u64>,
     branch: Vec<u64>,
     pending: Vec<u32>,
@@ -75,7 +79,12 @@ impl Tails {
     ) -> Result<(), Stop> {
         let entries = micro.len();
         self.copy_graph(plant, doomed, micro);
-        self.search(entries, budget)
+        self.tails.clear();
+        self.open.clear();
+        match (self.non_secret.len(), self.gate_width()) {
+            (1, 1) => self.search_narrow(entries, budget),
+            _ => self.search_wide(entries, budget),
+        }
     }
 
     /// The plant state of each local state. The micro-state's own come first, in their order.
@@ -117,13 +126,21 @@ impl Tails {
         self.gates.iter().map(|(event, _)| event)
     }
 
-    /// The positions of the gates that can occur in `tail` under its largest decision.
+    /// The positions of the gates that can occur in tail number `index` under its largest decision.
     #[inline]
-    pub fn open_gates(&self, tail: &[u64]) -> impl Iterator<Item = usize> {
-        let open = |edges: &[(u32, u32)]| {
-            edges.iter().any(|&(source, _)| has(tail, source)) && !leaks(edges, tail)
-        };
-        self.gates.iter().enumerate().filter(move |(_, (_, edges))| open(edges)).map(|(at, _)| at)
+    pub fn open_gates(&self, index: usize) -> impl Iterator<Item = usize> {
+        let words = self.open_bits(index).iter().enumerate();
+        words.flat_map(|(word, &bits)| ones(bits).map(move |bit| word * 64 + bit - 1))
+    }
+
+    #[inline]
+    fn open_bits(&self, index: usize) -> &[u64] {
+        &self.open[index * self.gate_width()..][..self.gate_width()]
+    }
+
+    #[inline]
+    fn gate_width(&self) -> usize {
+        self.gates.iter().len() / 64 + 1
     }
 
     /// Prepares for [`reach_backwards`](Self::reach_backwards).
@@ -134,23 +151,18 @@ impl Tails {
         self.reversed = Rows::group(self.states.len(), transitions);
     }
 
-    /// Makes `found` the states of `tail` that reach one of `goals` under its largest decision.
-    /// Uses up `goals`.
-    pub fn reach_backwards(&self, tail: &[u64], goals: &mut Vec<u32>, found: &mut Vec<u64>) {
-        let mut open: SmallVec<[u64; 2]> = smallvec![0; self.gates.iter().len() / 64 + 1];
-        put(&mut open, UNGATED);
-        for position in self.open_gates(tail) {
-            put(&mut open, position as u32 + 1);
-        }
+    /// Makes `found` the states of tail number `index` that reach one of `goals` under its largest
+    /// decision. Uses up `goals`.
+    pub fn reach_backwards(&self, index: usize, goals: &mut Vec<u32>, found: &mut Vec<u64>) {
+        let (width, open) = (self.non_secret.len(), self.open_bits(index));
+        let tail = &self.tails[index * width..][..width];
         found.clear();
         found.resize(tail.len(), 0);
         goals.retain(|&goal| put(found, goal));
         while let Some(target) = goals.pop() {
             for &(event, source) in &self.reversed[target as usize] {
-                if has(tail, source)
-                    && has(&open, self.gate_of[event.index()])
-                    && put(found, source)
-                {
+                let gate = self.gate_of[event.index()];
+                if has(tail, source) && (gate == UNGATED || has(open, gate)) && put(found, source) {
                     goals.push(source);
                 }
             }
@@ -206,96 +218,6 @@ impl Tails {
             self.gate_of[event.index()] = gate;
         }
     }
-
-    fn search(&mut self, entries: usize, budget: &Budget) -> Result<(), Stop> {
-        let (width, gate_width) = (self.non_secret.len(), self.gates.iter().len() / 64 + 1);
-        let mut branch = std::mem::take(&mut self.branch);
-        branch.clear();
-        branch.resize(width + 2 * gate_width, 0);
-        self.tails.clear();
-        self.branches.clear();
-        self.pending.clear();
-        self.pending.extend((0..entries as u32).filter(|&entry| put(&mut branch, entry)));
-        put(&mut branch[width..], UNGATED);
-        loop {
-            budget.check()?;
-            let (tail, gates) = branch.split_at_mut(width);
-            let (open, shut) = gates.split_at_mut(gate_width);
-            self.close(tail, open);
-            match self.next_step(tail, open, shut) {
-                Step::Decide(gate) => {
-                    self.branches.extend_from_slice(tail);
-                    self.branches.extend_from_slice(open);
-                    self.branches.extend_from_slice(shut);
-                    let start = self.branches.len() - gate_width;
-                    put(&mut self.branches[start..], gate);
-                    put(open, gate);
-                    for &(source, target) in self.gates.nth(gate as usize - 1) {
-                        if has(tail, source) && put(tail, target) {
-                            self.pending.push(target);
-                        }
-                    }
-                    continue;
-                }
-                Step::Report => self.tails.extend_from_slice(tail),
-                Step::Abandon => {}
-            }
-            let Some(start) = self.branches.len().checked_sub(branch.len()) else { break };
-            branch.copy_from_slice(&self.branches[start..]);
-            self.branches.truncate(start);
-        }
-        self.branch = branch;
-        Ok(())
-    }
-
-    /// Adds to `tail` what the pending states reach through `open` gates.
-    #[inline]
-    fn close(&mut self, tail: &mut [u64], open: &[u64]) {
-        while let Some(source) = self.pending.pop() {
-            for &(event, target) in &self.hidden[source as usize] {
-                if has(open, self.gate_of[event.index()]) && put(tail, target) {
-                    self.pending.push(target);
-                }
-            }
-        }
-    }
-
-    #[inline]
-    fn next_step(&self, tail: &[u64], open: &[u64], shut: &[u64]) -> Step {
-        if meets(tail, &self.doomed) {
-            return Step::Abandon;
-        }
-        let mut step = Step::Report;
-        for (gate, (_, edges)) in (1..).zip(self.gates.iter()) {
-            if has(shut, gate) {
-                if leaks(edges, tail) {
-                    continue;
-                }
-                // Tails only grow, so a gate whose targets are all inside will never leak again.
-                if edges.iter().all(|&(_, target)| has(tail, target)) {
-                    return Step::Abandon;
-                }
-                if matches!(step, Step::Report) {
-                    step = Step::Abandon;
-                }
-            } else if !matches!(step, Step::Decide(..)) && !has(open, gate) && leaks(edges, tail) {
-                step = Step::Decide(gate);
-            }
-        }
-        step
-    }
-}
-
-enum Step {
-    /// Branch on this gate.
-    Decide(u32),
-    Report,
-    Abandon,
-}
-
-#[inline]
-fn leaks(edges: &[(u32, u32)], tail: &[u64]) -> bool {
-    edges.iter().any(|&(source, target)| has(tail, source) & !has(tail, target))
 }
 
 #[inline]
