@@ -4,7 +4,7 @@
 opasyn is timed as a whole process, reading included. A peer is timed on its computation alone: it
 gets its automaton built, with the unobservable events already removed.
 
-Needs `pip install faudes libmata==1.15.1`.
+Needs faudes and libmata; docs/performance.md says how to install them.
 """
 
 import argparse
