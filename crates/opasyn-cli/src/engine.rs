@@ -66,7 +66,6 @@ impl From<SynthesisError> for Failure {
         let remedy = match error {
             SynthesisError::Stopped(stop) => return stop.into(),
             SynthesisError::NoInitialState => "name one with --initial",
-            SynthesisError::NonblockingUnsupported => "leave out --engine or --nonblocking",
             _ => return Self::message(error),
         };
         Self::input(error, remedy)

@@ -49,12 +49,17 @@ impl RequirementArgs {
             Some(_) => args.load(budget)?,
             None => args.load_with_secret(budget)?,
         };
-        let requirements = self.resolve(&plant, budget)?;
+        let requirements = self.resolve(&plant, args, budget)?;
         Ok((plant, requirements))
     }
 
     /// What the options ask of `plant`.
-    pub fn resolve(&self, plant: &Plant, budget: &Budget) -> Result<Requirements, Failure> {
+    fn resolve(
+        &self,
+        plant: &Plant,
+        args: &PlantArgs,
+        budget: &Budget,
+    ) -> Result<Requirements, Failure> {
         if plant.initial().is_empty() {
             return Err(VerifyError::NoInitialState.into());
         }
@@ -69,8 +74,15 @@ impl RequirementArgs {
             if plant.forbidden().is_empty() {
                 output::warn("--avoid-forbidden changes nothing, as no state is forbidden");
             }
+        } else if let Some(state) =
+            plant.forbidden().iter().find(|&s| !requirements.avoid.contains(s))
+        {
+            output::warn(format_args!(
+                "the file has forbidden states, such as `{}`; they count only with --avoid-forbidden",
+                output::printable(plant.state_name(state))
+            ));
         }
-        requirements.notion = self.notion(plant, budget)?;
+        requirements.notion = self.notion(plant, args, budget)?;
         let starts_secret = plant.initial().iter().any(|state| plant.secret().contains(state));
         if requirements.notion == Notion::InitialState && !starts_secret {
             output::warn("no initial state is secret, so initial-state opacity holds trivially");
@@ -89,11 +101,13 @@ impl RequirementArgs {
         Ok(self.count.map(count).transpose()?)
     }
 
-    fn notion(&self, plant: &Plant, budget: &Budget) -> Result<Notion, Failure> {
+    fn notion(&self, plant: &Plant, args: &PlantArgs, budget: &Budget) -> Result<Notion, Failure> {
         let Some(path) = &self.secret_language else {
             return Ok(self.notion.clone().unwrap_or_default());
         };
-        let loaded = opasyn::read_plants(&[path], &ReadOptions::default(), budget)?;
+        let mut options = ReadOptions::default();
+        options.encoding = args.options.encoding.clone();
+        let loaded = opasyn::read_plants(&[path], &options, budget)?;
         loaded.warnings.iter().for_each(output::warn);
         let language = loaded.plant;
         if let Some(event) = language.events().iter().find(|e| plant.find_event(&e.name).is_none())

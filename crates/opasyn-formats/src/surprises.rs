@@ -22,10 +22,6 @@ pub fn surprises(plant: &Plant, budget: &Budget) -> Result<Vec<String>, Stop> {
             "no event is unobservable, so the intruder sees every step; see --unobservable".into(),
         );
     }
-    if !plant.forbidden().is_empty() {
-        let names = listing(plant.forbidden().iter().map(|state| plant.state_name(state)));
-        warnings.push(format!("forbidden states count only with --avoid-forbidden: {names}"));
-    }
     if !plant.secret().is_empty() && !plant.initial().is_empty() {
         let missed = unreachable_among(plant, plant.secret(), budget)?;
         let names = listing(missed.iter().map(|&state| plant.state_name(state)));

@@ -11,10 +11,10 @@ fn on_paper<'a>(command: &'a str, paper: &'a str, more: &'a str) -> Vec<&'a str>
 fn the_picture_in_the_docs_is_current() {
     let (scratch, paper) = (Scratch::new(), dataset("paper.fsm"));
     scratch.run(&on_paper("draw", &paper, "--layout builtin -o new.svg"), 0);
-    let stored = std::fs::read_to_string(dataset("../docs/paper-plant.svg")).unwrap();
+    let stored = std::fs::read_to_string(dataset("../docs/img/paper-plant.svg")).unwrap();
     assert!(
         scratch.read("new.svg") == stored,
-        "run: opasyn draw datasets/paper.fsm --secret 0,4,10 --layout builtin -o docs/paper-plant.svg"
+        "run: opasyn draw datasets/paper.fsm --secret 0,4,10 --layout builtin -o docs/img/paper-plant.svg"
     );
 }
 

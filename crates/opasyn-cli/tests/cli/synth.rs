@@ -97,6 +97,29 @@ fn options_that_cannot_be_honoured_are_refused() {
 }
 
 #[test]
+fn a_batch_refuses_such_options_before_it_runs_anything() {
+    let scratch = Scratch::new();
+    let job = "generator = 'building'\nnonblocking = true\nengine = ['supremal', 'exhaustive']";
+    scratch.write("jobs.toml", format!("[[job]]\n{job}\n"));
+    scratch.run(&["batch", "jobs.toml", "--out", "out"], 2).complains("only the supremal engine");
+    assert!(!scratch.path("out").exists());
+}
+
+#[test]
+fn forbidden_states_are_offered_until_they_are_avoided() {
+    let scratch = Scratch::new();
+    let plant = json!({"initial": "a", "secret": "b", "forbidden": "c", "controllable": "go",
+        "transitions": [["a", "go", "b"], ["a", "go", "c"]]});
+    scratch.write("p.json", plant.to_string());
+    let ignored = scratch.run(&["synth", "p.json", "--json", "--count", "1"], 0);
+    assert_eq!(ignored.complains("--avoid-forbidden").json()["strings"], json!([1, 1]));
+    let avoided =
+        scratch.run(&["synth", "p.json", "--json", "--count", "1", "--avoid-forbidden"], 0);
+    assert_eq!(avoided.json()["strings"], json!([1, 0]));
+    assert!(!avoided.stderr.contains("forbidden"));
+}
+
+#[test]
 fn a_stall_is_pointed_out_and_nonblocking_removes_it() {
     let scratch = Scratch::new();
     scratch.write(

@@ -3,7 +3,6 @@
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use opasyn::{Budget, Format};
@@ -12,6 +11,7 @@ use opasyn_batch::{BatchError, Demand, Grammar, Job, Setting, Timing};
 use super::common::Common;
 use crate::commands::Command;
 use crate::exit::Failure;
+use crate::limits::Limits;
 use crate::{Cli, monitor};
 
 #[derive(Debug, clap::Args)]
@@ -101,15 +101,16 @@ pub fn program() -> Result<PathBuf, Failure> {
 
 /// Judges a job's command line, and gives its limits.
 fn check(line: &ArgMatches) -> Result<Demand, String> {
-    if let Some(synth) = line.subcommand_matches("synth") {
-        return Ok(Demand {
-            threads: synth.get_one::<NonZeroUsize>("threads").map(|threads| threads.get()),
-            timeout: synth.get_one::<Duration>("timeout").copied(),
-            max_memory: synth.get_one::<u64>("max_memory").copied(),
-        });
-    }
-    if let Ok(Command::Generate(generate)) = Command::from_arg_matches(line) {
-        generate.validate().map_err(|error| error.to_string())?;
+    match Command::from_arg_matches(line) {
+        Ok(Command::Synth(synth)) => {
+            synth.engine()?;
+            let Limits { threads, timeout, max_memory } = synth.limits;
+            return Ok(Demand { threads: threads.map(NonZeroUsize::get), timeout, max_memory });
+        }
+        Ok(Command::Generate(generate)) => {
+            generate.validate().map_err(|error| error.to_string())?
+        }
+        _ => {}
     }
     Ok(Demand::default())
 }

@@ -58,7 +58,7 @@ pub struct Args {
     requirements: RequirementArgs,
 
     #[command(flatten)]
-    limits: Limits,
+    pub limits: Limits,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -143,22 +143,24 @@ pub fn run(args: Args) -> Outcome {
 }
 
 impl Args {
+    /// The engine, or why the options cannot go together.
+    pub fn engine(&self) -> Result<Engine, &'static str> {
+        match (self.engine, self.decisions) {
+            (EngineArg::Supremal, None) => Ok(Engine::Supremal),
+            _ if self.requirements.nonblocking => Err(
+                "only the supremal engine can enforce --nonblocking; leave out --engine and --decisions",
+            ),
+            (EngineArg::Deterministic, None) => Ok(Engine::Deterministic),
+            (EngineArg::Exhaustive, sets) => {
+                Ok(Engine::Exhaustive(sets.unwrap_or_default().into()))
+            }
+            (_, Some(_)) => Err("--decisions needs --engine exhaustive"),
+        }
+    }
+
     fn options(&self) -> Result<Options, Failure> {
         let mut options = Options::default();
-        options.engine = match (self.engine, self.decisions) {
-            (EngineArg::Exhaustive, decisions) => {
-                Engine::Exhaustive(decisions.unwrap_or_default().into())
-            }
-            (_, Some(_)) => {
-                let cause = "--decisions applies to the exhaustive engine only";
-                return Err(Failure::input(cause, "add --engine exhaustive, or leave it out"));
-            }
-            (EngineArg::Supremal, None) => Engine::Supremal,
-            (EngineArg::Deterministic, None) => Engine::Deterministic,
-        };
-        if self.requirements.nonblocking && self.engine != EngineArg::Supremal {
-            return Err(opasyn::SynthesisError::NonblockingUnsupported.into());
-        }
+        options.engine = self.engine().map_err(Failure::message)?;
         options.form = match self.output.is_some() || self.requirements.count.is_some() {
             false => Form::SizeOnly,
             true if self.keep_all => Form::IsMapping,
