@@ -1,9 +1,8 @@
 //! From what an engine kept to a supervisor with canonical numbers.
 //!
 //! An engine describes a supervisor state on request, in a [`Draft`]. The IDs in it depend on
-//! timing, but its order does not. [`assemble`] walks breadth first: threads draft the states of a
-//! level, and one then numbers everything by first mention. That gives the same supervisor on any
-//! number of threads.
+//! timing, but its order does not. [`assemble`] walks breadth first: threads draft the states, and
+//! one numbers everything by first mention. That gives the same supervisor on any number of threads.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -121,8 +120,14 @@ impl Assembly {
         }
     }
 
-    /// Moves the states of `piece` into the supervisor.
-    fn take(&mut self, piece: &mut Piece) {
+    /// Moves the states of `pieces` into the supervisor.
+    fn take(&mut self, pieces: &mut [Mutex<Piece>]) {
+        for piece in pieces {
+            self.take_piece(piece.get_mut().unwrap_or_else(PoisonError::into_inner));
+        }
+    }
+
+    fn take_piece(&mut self, piece: &mut Piece) {
         let (mut decisions, mut steps) = (piece.decisions.drain(..), piece.steps.drain(..));
         let parts = &mut self.parts;
         for (micro, macro_state, offered) in piece.states.drain(..) {
@@ -156,12 +161,9 @@ pub fn assemble<N: Id, S: Default + Send>(
     let mut assembly = Assembly::new(plant, root.into(), is_mapping);
     let (mut crew, mut meter) =
         (Crew::<(S, SetBuffer<EventId>, Lease)>::new(budget), Meter::default());
-    let mut pieces: Vec<Mutex<Piece>> = Vec::new();
-    while let waiting @ [_, ..] = &assembly.states.ids[assembly.parts.decisions.len()..] {
-        let tasks =
-            [Vec::from_iter(waiting.chunks(PIECE).take(PIECES_PER_THREAD * threads).enumerate())];
-        let used = tasks[0].len();
-        pieces.resize_with(used.max(pieces.len()), Mutex::default);
+    let mut draft_all = |nodes: &[u32], pieces: &mut Vec<Mutex<Piece>>| {
+        let tasks = [Vec::from_iter(nodes.chunks(PIECE).enumerate())];
+        pieces.resize_with(tasks[0].len().max(pieces.len()), Mutex::default);
         crew.round(&mut meter, &tasks, |(scratch, enabled, lease), &(index, nodes)| {
             let piece = &mut *pieces[index].lock().unwrap_or_else(PoisonError::into_inner);
             nodes.iter().try_for_each(|&node| {
@@ -171,12 +173,26 @@ pub fn assemble<N: Id, S: Default + Send>(
                 piece.states.push((micro, macro_state, piece.decisions.len() - before));
                 Ok(())
             })
-        })?;
-        let before = assembly.parts.decisions.len();
-        for piece in &mut pieces[..used] {
-            assembly.take(piece.get_mut().unwrap_or_else(PoisonError::into_inner));
+        })
+    };
+    let (mut drafting, mut drafted) = (Vec::new(), Vec::new());
+    // The last `ready` nodes before `next` are in `drafted`, and those before them are finished.
+    let (mut next, mut ready) = (0, 0);
+    while ready > 0 || next < assembly.states.ids.len() {
+        // Half of the frontier is drafted while the other half is numbered.
+        let waiting = &assembly.states.ids[next..];
+        let size = ((waiting.len() + ready) / 2).clamp(PIECE, PIECE * PIECES_PER_THREAD * threads);
+        let nodes = waiting[..size.min(waiting.len())].to_vec();
+        let mut number = || assembly.take(&mut drafted[..ready.div_ceil(PIECE)]);
+        if ready > PIECE {
+            rayon::join(number, || draft_all(&nodes, &mut drafting)).1?;
+        } else {
+            number();
+            draft_all(&nodes, &mut drafting)?;
         }
-        budget.advance((assembly.parts.decisions.len() - before) as u64);
+        budget.advance(ready as u64);
+        (next, ready) = (next + nodes.len(), nodes.len());
+        std::mem::swap(&mut drafting, &mut drafted);
     }
     let mut parts = assembly.parts;
     u32::try_from(parts.steps.len()).map_err(|_| Stop::Capacity)?;

@@ -34,19 +34,25 @@ struct InfoIds {
     runs: Vec<(u32, MacroId)>,
     /// The first ID of each macro-state.
     first: Vec<u32>,
+    /// For every `STRIDE`-th ID, the position of its run.
+    signposts: Vec<u32>,
 }
 
 impl InfoIds {
+    const STRIDE: usize = 32;
+
     fn new(stable: Stable, reached: &Reached<MacroId>) -> Result<Self, Stop> {
         let sets = &stable.cores.sets;
         let mut runs: Vec<_> = reached.par_iter().map(|y| (sets.get(y).len() as u32, y)).collect();
         let (mut first, mut total) = (vec![0; sets.bound()], 0u32);
-        for (start, y) in &mut runs {
+        let mut signposts = Vec::new();
+        for (position, (start, y)) in (0..).zip(&mut runs) {
             let members = std::mem::replace(start, total);
             first[y.index()] = total;
             total = total.checked_add(members).ok_or(Stop::Capacity)?;
+            signposts.resize((total as usize).div_ceil(Self::STRIDE), position);
         }
-        Ok(Self { runs, first })
+        Ok(Self { runs, first, signposts })
     }
 
     #[inline]
@@ -56,7 +62,8 @@ impl InfoIds {
 
     #[inline]
     fn locate(&self, state: InfoId) -> (MacroId, usize) {
-        let (start, y) = self.runs[self.runs.partition_point(|run| run.0 <= state.into()) - 1];
+        let nearby = &self.runs[self.signposts[state.index() / Self::STRIDE] as usize..];
+        let (start, y) = nearby[nearby.iter().take_while(|run| run.0 <= state.into()).count() - 1];
         (y, state.index() - start as usize)
     }
 }
