@@ -121,7 +121,6 @@ fn report_stop(stop: Stop) -> i32 {
     let (progress, seconds) = (status.progress, status.elapsed.as_secs_f64());
     let how_far = match progress.phase {
         "" => String::new(),
-        phase if progress.count == 0 => format!(" while {phase}"),
         phase => format!(" while {phase} ({} {} so far)", progress.count, progress.unit),
     };
     output::note(format_args!(

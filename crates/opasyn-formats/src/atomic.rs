@@ -35,6 +35,9 @@ pub fn write_atomically(
         Target::File(target) => {
             let mut temporary = Temporary::beside(&target)?;
             stream(&mut temporary.file)?;
+            // A network file system reports a full disk only on closing, which `drop` would ignore.
+            #[cfg(unix)]
+            nix::unistd::close(temporary.file.try_clone()?)?;
             budget.check().map_err(io::Error::other)?;
             fs::rename(&temporary.path, &target)
         }

@@ -183,10 +183,9 @@ fn automata_are_chosen_by_name_or_else_by_kind() {
 fn surprises_are_named() {
     let warnings = |plant| surprises(&plant, &Budget::unlimited()).unwrap().join("\n");
     assert_eq!(warnings(bank("bank.csv")), "");
-    let text =
-        r#"{"initial": 0, "secret": [1, 2], "forbidden": 0, "transitions": [[0,"a",1],[2,"a",0]]}"#;
+    let text = r#"{"initial": 0, "secret": [1, 2], "transitions": [[0,"a",1],[2,"a",0]]}"#;
     let warnings = warnings(plant("a.json", text));
-    for part in ["is controllable", "is unobservable", "--avoid-forbidden", "unreachable: `2`"] {
+    for part in ["is controllable", "is unobservable", "unreachable: `2`"] {
         assert!(warnings.contains(part), "{part}");
     }
 }
