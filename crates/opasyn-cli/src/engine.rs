@@ -86,7 +86,7 @@ pub fn check_output<'a>(
         && inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target))
     {
         let cause = format_args!("{} is an input, and would be overwritten", output.display());
-        return Err(Failure::input(cause, "give -o another name"));
+        return Err(Failure::input(cause, "write to another file"));
     }
     Ok(opasyn_formats::check_writable(output)?)
 }

@@ -86,6 +86,11 @@ impl From<FileError> for Failure {
 }
 
 impl PlantArgs {
+    /// Every file that these options read.
+    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.paths.iter().chain(&self.options.secret_file)
+    }
+
     /// Reads the plant, applies the options and prints the warnings. It may have no secret.
     pub fn load(&self, budget: &Budget) -> Result<Plant, Failure> {
         let plant = self.read(budget)?;

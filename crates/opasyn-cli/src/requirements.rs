@@ -1,6 +1,7 @@
 //! The options that say what a closed loop must satisfy.
 
-use std::path::PathBuf;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use opasyn::{Budget, Count, Notion, Plant, ReadOptions, Requirements, Supervisor, VerifyError};
@@ -129,13 +130,33 @@ impl RequirementArgs {
 
 impl From<VerifyError> for Failure {
     fn from(error: VerifyError) -> Self {
-        let remedy = match error {
-            VerifyError::Stopped(stop) => return stop.into(),
-            VerifyError::NoInitialState => "name one with --initial",
-            VerifyError::NoMarkedState => "name some with --marked, or leave out --nonblocking",
-            VerifyError::UnknownSecretEvent(_) => "`opasyn info` lists the events of either file",
-            _ => "use the plant and the options that the supervisor was made for, or mend its file",
+        Self::of_closed_loop(error, None)
+    }
+}
+
+impl Failure {
+    /// Why a plant could not be checked under the supervisor from this file.
+    pub fn of_closed_loop(error: VerifyError, supervisor: Option<&Path>) -> Self {
+        let remedy = match (&error, supervisor) {
+            (VerifyError::Stopped(stop), _) => return (*stop).into(),
+            (VerifyError::NoInitialState, _) => "name one with --initial",
+            (VerifyError::NoMarkedState, _) => {
+                "name some with --marked, or leave out --nonblocking"
+            }
+            (VerifyError::UnknownSecretEvent(_), _) => {
+                "`opasyn info` lists the events of either file"
+            }
+            (_, Some(file)) => return Self::misfit(file, error),
+            (_, None) => return Self::message(error),
         };
         Self::input(error, remedy)
+    }
+
+    /// The supervisor from `file` does not fit the plant.
+    pub fn misfit(file: &Path, cause: impl Display) -> Self {
+        Self::input(
+            format_args!("{}: {cause}", file.display()),
+            "use the plant and the options that the supervisor was made for, or mend its file",
+        )
     }
 }

@@ -63,8 +63,7 @@ pub fn run(args: Args) -> Outcome {
         let cause = format_args!("cannot tell what to write to {}", path.display());
         Failure::input(cause, "end its name in .svg or .dot")
     })?;
-    let inputs = args.plant.paths.iter().chain(&args.plant.options.secret_file);
-    engine::check_output(path, inputs, false)?;
+    engine::check_output(path, args.plant.inputs(), false)?;
     let supervisor = args.plant.paths.iter().find(|it| opasyn_formats::is_supervisor_file(it));
     let picture = match (supervisor, args.gbts) {
         (Some(path), _) => args.supervisor(path, &budget)?,

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use opasyn::{Format, Plant, StateSet};
-use opasyn_formats::{check_writable, output_format, write_secret_list};
+use opasyn_formats::{output_format, write_secret_list};
 
 use crate::exit::{Answer, Failure, Outcome};
 use crate::limits::Limits;
-use crate::output;
 use crate::plant::PlantArgs;
+use crate::{engine, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -65,9 +65,10 @@ pub fn run(args: Args) -> Outcome {
     };
     let supervisor = opasyn::read_supervisor(&args.supervisor, &budget)?;
     let mut automaton = match args.what {
-        What::ClosedLoop => opasyn::closed_loop(&plant, &supervisor, &budget)?,
-        What::Supervisor => opasyn::supervisor_automaton(&plant, &supervisor, &budget)?,
-    };
+        What::ClosedLoop => opasyn::closed_loop(&plant, &supervisor, &budget),
+        What::Supervisor => opasyn::supervisor_automaton(&plant, &supervisor, &budget),
+    }
+    .map_err(|error| Failure::of_closed_loop(error, Some(&args.supervisor)))?;
     if format == Format::Fsm {
         warn_of_mixed_start(&automaton);
         automaton = opasyn::in_plain_form(automaton)?;
@@ -92,7 +93,8 @@ pub fn run(args: Args) -> Outcome {
 }
 
 fn check_targets(args: &Args) -> Result<(), Failure> {
-    check_writable(&args.output)?;
+    let inputs = || args.plant.inputs().chain([&args.supervisor]);
+    engine::check_output(&args.output, inputs(), false)?;
     let Some(list) = &args.secret_out else { return Ok(()) };
     if args.what == What::Supervisor {
         return Err(Failure::input("a supervisor has no secret states", "leave out --secret-out"));
@@ -100,7 +102,7 @@ fn check_targets(args: &Args) -> Result<(), Failure> {
     if *list == args.output {
         return Err(Failure::input("-o and --secret-out name the same file", "give each its own"));
     }
-    Ok(check_writable(list)?)
+    engine::check_output(list, inputs(), false)
 }
 
 fn warn_of_mixed_start(automaton: &Plant) {

@@ -43,16 +43,13 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(args.json)?;
-    engine::check_output(&args.output, &args.plant.paths, args.json)?;
+    engine::check_output(&args.output, args.plant.inputs().chain([&args.supervisor]), args.json)?;
     let plant = args.plant.load(&budget)?;
     let supervisor = opasyn::read_supervisor(&args.supervisor, &budget)?;
     let mapping = algorithm_3(&plant, &supervisor, &budget).map_err(|error| match error {
         ConversionError::Stopped(stop) => stop.into(),
         ConversionError::NoInitialState => Failure::input(error, "name one with --initial"),
-        _ => Failure::input(
-            format_args!("{}: {error}", args.supervisor.display()),
-            "use the plant and the options that the supervisor was made for, or mend its file",
-        ),
+        _ => Failure::misfit(&args.supervisor, error),
     })?;
     opasyn::write_supervisor(&mapping, &args.output, &budget)?;
     let last = mapping.states().filter_map(|state| mapping.macro_state(state)).max();

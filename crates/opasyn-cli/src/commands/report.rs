@@ -41,8 +41,8 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(false)?;
-    let inputs = args.plant.paths.iter().chain(&args.plant.options.secret_file);
-    engine::check_output(&args.output, inputs.chain(&args.requirements.secret_language), false)?;
+    let inputs = args.plant.inputs().chain(&args.requirements.secret_language);
+    engine::check_output(&args.output, inputs, false)?;
     let (plant, requirements) = args.requirements.load(&args.plant, &budget)?;
     let report = Report::new(&plant, &requirements, &budget)?;
     let mut options = PageOptions::new(witness::leak_text);

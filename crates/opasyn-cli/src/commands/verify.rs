@@ -6,7 +6,7 @@ use std::time::Instant;
 use opasyn::{Requirements, Run, Verdict};
 use serde_json::{Value, json};
 
-use crate::exit::Outcome;
+use crate::exit::{Failure, Outcome};
 use crate::limits::Limits;
 use crate::plant::PlantArgs;
 use crate::requirements::RequirementArgs;
@@ -46,9 +46,10 @@ pub fn run(args: Args) -> Outcome {
     let started = Instant::now();
     let budget = args.limits.start(args.json)?;
     let (plant, requirements) = args.requirements.load(&args.plant, &budget)?;
-    let supervisor =
-        args.supervisor.map(|path| opasyn::read_supervisor(path, &budget)).transpose()?;
-    let verdict = opasyn::verify(&plant, supervisor.as_ref(), &requirements, &budget)?;
+    let file = args.supervisor.as_deref();
+    let supervisor = file.map(|path| opasyn::read_supervisor(path, &budget)).transpose()?;
+    let verdict = opasyn::verify(&plant, supervisor.as_ref(), &requirements, &budget)
+        .map_err(|error| Failure::of_closed_loop(error, file))?;
     let strings = args.requirements.strings(&plant, supervisor.as_ref(), &budget)?;
     let avoids = !args.requirements.avoid.is_empty() || args.requirements.avoid_forbidden;
     if args.json {

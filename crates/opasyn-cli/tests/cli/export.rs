@@ -55,6 +55,27 @@ fn losses_are_warned_of_and_nonsense_is_refused() {
     export("--secret 0 --initial 0,5 -o l.fsm", 0).complains("merged");
     export("-o l.fsm --secret-out l.secret", 2).complains("no secret state");
     export("--secret 0 -o l.fsm --secret-out l.fsm", 2).complains("same file");
-    export("--initial 2 --what supervisor -o a.fsm", 2).complains("stuck");
+    export("--initial 2 --what supervisor -o a.fsm", 2).complains("s.json").complains("stuck");
     assert!(!scratch.path("a.fsm").exists());
+}
+
+#[test]
+fn no_output_replaces_an_input() {
+    let scratch = prepared();
+    scratch.write("p.secret", "0\n4\n10\n");
+    let contents =
+        || ["p.fsm", "p.secret", "s.json"].map(|name| std::fs::read(scratch.path(name)).unwrap());
+    let before = contents();
+    for command in [
+        "export --supervisor s.json -o ./p.fsm",
+        "export --supervisor s.json -o s.json",
+        "export --supervisor s.json -o l.fsm --secret-out p.secret",
+        "is-mapping --supervisor s.json -o s.json",
+        "convert -o p.fsm",
+        "synth -o p.secret",
+    ] {
+        run(&scratch, &format!("{command} p.fsm --secret-file p.secret"), 2)
+            .complains("is an input");
+    }
+    assert_eq!(contents(), before);
 }

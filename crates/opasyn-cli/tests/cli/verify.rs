@@ -78,7 +78,7 @@ fn a_damaged_supervisor_leaks_or_is_bad_input() {
     };
     assert!(damaged("enable", json!(["c1"]), 1).stdout.contains("closed loop is not opaque"));
     damaged("enable", json!(["c1", "c2"]), 2).complains("stuck").complains("`o3`");
-    damaged("enable", json!(["c3"]), 2).complains("state 0").complains("`c3`");
+    damaged("enable", json!(["c3"]), 2).complains("s.json: supervisor state 0").complains("`c3`");
     damaged("next", json!({"o1": 1, "o2": 1, "c1": 0}), 2).complains("unobservable");
 }
 

@@ -81,7 +81,7 @@ pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(args.json)?;
     let target = args.output.as_deref().map(file::Target::new).transpose()?;
     if let Some(path) = &args.output {
-        engine::check_output(path, &args.plant.paths, args.json)?;
+        engine::check_output(path, args.plant.inputs(), args.json)?;
     }
     let plant = args.plant.load_with_secret(&budget)?;
     let gbts =

@@ -83,8 +83,8 @@ pub fn run(args: Args) -> Outcome {
     let mut options = args.options()?;
     let budget = args.limits.start(args.json)?;
     if let Some(path) = &args.output {
-        let inputs = args.plant.paths.iter().chain(&args.plant.options.secret_file);
-        engine::check_output(path, inputs.chain(&args.requirements.secret_language), args.json)?;
+        let inputs = args.plant.inputs().chain(&args.requirements.secret_language);
+        engine::check_output(path, inputs, args.json)?;
     }
     let plant;
     (plant, options.requirements) = args.requirements.load(&args.plant, &budget)?;
