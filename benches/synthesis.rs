@@ -36,8 +36,13 @@ fn main() {
     measure(c, "deterministic", &plants, |plant| {
         run(plant, Engine::Deterministic, Form::SizeOnly, false)
     });
-    measure(c, "verify", &plants, |plant| {
-        verify(plant, None, &Requirements::default(), &budget).unwrap().is_opaque()
+    // A plant alone leaks within a few steps. Its closed loop takes the whole search.
+    let loops = plants.map(|(family, plant)| {
+        let outcome = synthesize(&plant, &Options::default(), &budget).unwrap();
+        (family, (plant, outcome))
+    });
+    measure(c, "verify", &loops, |(plant, outcome)| {
+        verify(plant, outcome.supervisor(), &Requirements::default(), &budget).unwrap().is_opaque()
     });
     let small = [("network", Network::new(25, 1).generate(&budget).unwrap())];
     measure(c, "t_total", &small, |plant| {
@@ -47,21 +52,21 @@ fn main() {
 }
 
 /// Times `work`, and checks that its verdict is the same in every run.
-fn measure(
+fn measure<T: Sync>(
     criterion: &mut Criterion,
     name: &str,
-    plants: &[(&str, Plant)],
-    work: impl Fn(&Plant) -> bool + Sync,
+    inputs: &[(&str, T)],
+    work: impl Fn(&T) -> bool + Sync,
 ) {
     let mut group = criterion.benchmark_group(name);
     group.sampling_mode(SamplingMode::Flat);
-    for (family, plant) in plants {
+    for (family, input) in inputs {
         let mut verdict = None;
         for threads in std::collections::BTreeSet::from([1, rayon::current_num_threads()]) {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             group.bench_function(BenchmarkId::new(*family, threads), |bencher| {
                 bencher.iter(|| {
-                    let found = pool.install(|| work(plant));
+                    let found = pool.install(|| work(input));
                     assert_eq!(*verdict.get_or_insert(found), found);
                 });
             });
