@@ -100,16 +100,8 @@ impl Assembly {
     fn new(plant: &Plant, root: u32, is_mapping: bool) -> Self {
         let [mut states, estimates, macro_states, patterns] = <[Numbering; 4]>::default();
         let parts = SupervisorParts {
-            events: plant.events().to_vec(),
             plant_states: PlantParts::of(plant).states.clone(),
-            initial: states.number(root),
-            decisions: Rows::default(),
-            patterns: Rows::default(),
-            steps: Rows::default(),
-            estimate_of: Vec::new(),
-            estimates: Rows::default(),
-            macro_state_of: Vec::new(),
-            intruder_estimates: Rows::default(),
+            ..SupervisorParts::new(plant.events().to_vec(), states.number(root))
         };
         Self {
             parts,

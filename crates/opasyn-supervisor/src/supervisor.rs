@@ -66,6 +66,22 @@ pub struct SupervisorParts {
 }
 
 impl SupervisorParts {
+    /// An alphabet and a start, with every state yet to be added.
+    pub fn new(events: Vec<Event>, initial: SupervisorStateId) -> Self {
+        Self {
+            events,
+            plant_states: Arc::default(),
+            initial,
+            decisions: Rows::default(),
+            patterns: Rows::default(),
+            steps: Rows::default(),
+            estimate_of: Vec::new(),
+            estimates: Rows::default(),
+            macro_state_of: Vec::new(),
+            intruder_estimates: Rows::default(),
+        }
+    }
+
     /// The fields of `supervisor`.
     pub fn of(supervisor: &Supervisor) -> &Self {
         &supervisor.0

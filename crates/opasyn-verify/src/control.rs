@@ -1,7 +1,5 @@
 //! A supervisor joined to a plant.
 
-use std::sync::Arc;
-
 use hashbrown::HashMap;
 use opasyn_budget::Budget;
 use opasyn_model::{EventId, Plant, Rows, StateId, Transition};
@@ -175,15 +173,10 @@ fn constant(plant: &Plant, enabled: impl IntoIterator<Item = EventId>) -> Superv
     let only = SupervisorStateId::from(0);
     let observable = plant.event_ids().filter(|&event| plant.event(event).observable);
     Supervisor::from(SupervisorParts {
-        events: plant.events().to_vec(),
-        plant_states: Arc::default(),
-        initial: only,
         decisions: Rows::from_iter([[0.into()]]),
         patterns: Rows::from_iter([enabled]),
         steps: Rows::from_iter([observable.map(|event| Step { event, next: only })]),
         estimate_of: vec![None],
-        estimates: Rows::default(),
-        macro_state_of: Vec::new(),
-        intruder_estimates: Rows::default(),
+        ..SupervisorParts::new(plant.events().to_vec(), only)
     })
 }

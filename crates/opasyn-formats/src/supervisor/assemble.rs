@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_model::{Event, EventId, Names, Rows, StateId};
+use opasyn_model::{Event, EventId, Names, StateId};
 use opasyn_supervisor::{DecisionId, EstimateId, PatternId, Step, Supervisor, SupervisorParts};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -84,20 +84,8 @@ impl Assembly {
             }
             events.push(Event::new(name.0, controllable, observable));
         }
-        let parts = SupervisorParts {
-            events,
-            plant_states: Arc::default(),
-            initial: initial.into(),
-            decisions: Rows::default(),
-            patterns: Rows::default(),
-            steps: Rows::default(),
-            estimate_of: Vec::new(),
-            estimates: Rows::default(),
-            macro_state_of: Vec::new(),
-            intruder_estimates: Rows::default(),
-        };
         Ok(Self {
-            parts,
+            parts: SupervisorParts::new(events, initial.into()),
             states: file.states.len(),
             macro_states: file.macro_states.len(),
             declares_events: file.events.is_some(),
