@@ -1,7 +1,5 @@
 //! What the commands that run an engine have in common.
 
-use std::path::{Path, PathBuf};
-
 use opasyn::{Decisions, Stop, SynthesisError};
 
 use crate::exit::Failure;
@@ -70,41 +68,4 @@ impl From<SynthesisError> for Failure {
         };
         Self::input(error, remedy)
     }
-}
-
-/// Fails, before any long work, if `output` cannot be written or would replace one of `inputs`.
-pub fn check_output<'a>(
-    output: &Path,
-    inputs: impl IntoIterator<Item = &'a PathBuf>,
-    json: bool,
-) -> Result<(), Failure> {
-    if json && is_stdout(output) {
-        return Err(Failure::input("--json and `-o -` both need stdout", "write to a file"));
-    }
-    if let Ok(target) = output.canonicalize()
-        && target.is_file()
-        && inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target))
-    {
-        let cause = format_args!("{} is an input, and would be overwritten", output.display());
-        return Err(Failure::input(cause, "write to another file"));
-    }
-    Ok(opasyn_formats::check_writable(output)?)
-}
-
-/// Prints a summary: to stdout, unless the `output` file is going there.
-pub fn summarise(lines: &[String], output: Option<&Path>) -> Result<(), Failure> {
-    match output {
-        Some(path) if is_stdout(path) => output::note(lines.join("\n")),
-        _ => output::line(lines.join("\n"))?,
-    }
-    Ok(())
-}
-
-fn is_stdout(path: &Path) -> bool {
-    path == Path::new("-") || path == Path::new("/dev/stdout")
-}
-
-/// `count` and `noun`, in the plural unless there is one.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{} {noun}{}", indicatif::HumanCount(count as u64), if count == 1 { "" } else { "s" })
 }

@@ -16,6 +16,7 @@ mod picture;
 mod plant;
 mod requirements;
 mod stats;
+mod target;
 mod usage;
 mod witness;
 

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::output::printable;
 
-/// Text shows this many states of an estimate, and this many events at either end of a long run.
+/// Text shows this many names of a list, and this many events at either end of a long run.
 const SHOWN: usize = 20;
 
 /// Three indented lines: the observation, a run that produces it, and what the intruder concludes.
@@ -70,8 +70,9 @@ fn conclusion(leak: &Leak, notion: &Notion) -> String {
     }
 }
 
-fn listing(names: &[String]) -> String {
-    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| printable(name)).collect();
+/// The first of `names`, and how many more there are.
+pub fn listing(names: &[impl AsRef<str>]) -> String {
+    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| printable(name.as_ref())).collect();
     match names.len() - shown.len() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),

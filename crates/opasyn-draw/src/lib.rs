@@ -18,3 +18,4 @@ pub use graphviz::GraphvizError;
 pub use picture::{DEFAULT_NODES, Picture};
 pub use report::{Page, PageOptions, Report, ReportError};
 pub use svg::Svg;
+pub use text::counted;

@@ -6,8 +6,9 @@ use opasyn::Format;
 
 use crate::exit::{Answer, Outcome};
 use crate::limits::Limits;
+use crate::output;
 use crate::plant::PlantArgs;
-use crate::{engine, output};
+use crate::target::check_output;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -37,7 +38,7 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(false)?;
     let format = opasyn_formats::output_format(&args.output, args.to)?;
-    engine::check_output(&args.output, args.plant.inputs(), false)?;
+    check_output(&args.output, args.plant.inputs(), false)?;
     let plant = args.plant.read(&budget)?;
     opasyn::write_plant(&plant, &args.output, Some(format), &budget)?.iter().for_each(output::warn);
     std::mem::forget(plant);

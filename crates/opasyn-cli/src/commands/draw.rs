@@ -12,6 +12,7 @@ use crate::exit::{Answer, Failure, Outcome};
 use crate::limits::Limits;
 use crate::picture::{PictureArgs, PictureFile};
 use crate::plant::{PlantArgs, PlantOptions};
+use crate::target::check_output;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -63,7 +64,7 @@ pub fn run(args: Args) -> Outcome {
         let cause = format_args!("cannot tell what to write to {}", path.display());
         Failure::input(cause, "end its name in .svg or .dot")
     })?;
-    engine::check_output(path, args.plant.inputs(), false)?;
+    check_output(path, args.plant.inputs(), false)?;
     let supervisor = args.plant.paths.iter().find(|it| opasyn_formats::is_supervisor_file(it));
     let picture = match (supervisor, args.gbts) {
         (Some(path), _) => args.supervisor(path, &budget)?,

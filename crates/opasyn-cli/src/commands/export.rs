@@ -7,8 +7,9 @@ use opasyn_formats::{output_format, write_secret_list};
 
 use crate::exit::{Answer, Failure, Outcome};
 use crate::limits::Limits;
+use crate::output;
 use crate::plant::PlantArgs;
-use crate::{engine, output};
+use crate::target::check_output;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -94,7 +95,7 @@ pub fn run(args: Args) -> Outcome {
 
 fn check_targets(args: &Args) -> Result<(), Failure> {
     let inputs = || args.plant.inputs().chain([&args.supervisor]);
-    engine::check_output(&args.output, inputs(), false)?;
+    check_output(&args.output, inputs(), false)?;
     let Some(list) = &args.secret_out else { return Ok(()) };
     if args.what == What::Supervisor {
         return Err(Failure::input("a supervisor has no secret states", "leave out --secret-out"));
@@ -102,7 +103,7 @@ fn check_targets(args: &Args) -> Result<(), Failure> {
     if *list == args.output {
         return Err(Failure::input("-o and --secret-out name the same file", "give each its own"));
     }
-    engine::check_output(list, inputs(), false)
+    check_output(list, inputs(), false)
 }
 
 fn warn_of_mixed_start(automaton: &Plant) {

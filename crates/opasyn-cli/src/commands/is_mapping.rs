@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use opasyn::paper::{ConversionError, algorithm_3};
+use opasyn_draw::counted;
 use serde_json::json;
 
-use crate::engine::{self, counted};
 use crate::exit::{Answer, Failure, Outcome};
 use crate::limits::Limits;
 use crate::output;
 use crate::plant::PlantArgs;
+use crate::target::{check_output, summarise};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,7 +44,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(args.json)?;
-    engine::check_output(&args.output, args.plant.inputs().chain([&args.supervisor]), args.json)?;
+    check_output(&args.output, args.plant.inputs().chain([&args.supervisor]), args.json)?;
     let plant = args.plant.load(&budget)?;
     let supervisor = opasyn::read_supervisor(&args.supervisor, &budget)?;
     let mapping = algorithm_3(&plant, &supervisor, &budget).map_err(|error| match error {
@@ -64,10 +65,7 @@ pub fn run(args: Args) -> Outcome {
             counted(states, "information state"),
             counted(macro_states, "macro-state")
         );
-        engine::summarise(
-            &[format!("Wrote {}: {size}.", args.output.display())],
-            Some(&args.output),
-        )?;
+        summarise(&[format!("Wrote {}: {size}.", args.output.display())], Some(&args.output))?;
     }
     Ok(Answer::Yes)
 }

@@ -9,7 +9,8 @@ use crate::limits::Limits;
 use crate::picture::SizeArgs;
 use crate::plant::PlantArgs;
 use crate::requirements::RequirementArgs;
-use crate::{engine, output, witness};
+use crate::target::{check_output, summarise};
+use crate::{output, witness};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,7 +43,7 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(false)?;
     let inputs = args.plant.inputs().chain(&args.requirements.secret_language);
-    engine::check_output(&args.output, inputs, false)?;
+    check_output(&args.output, inputs, false)?;
     let (plant, requirements) = args.requirements.load(&args.plant, &budget)?;
     let report = Report::new(&plant, &requirements, &budget)?;
     let mut options = PageOptions::new(witness::leak_text);
@@ -54,7 +55,7 @@ pub fn run(args: Args) -> Outcome {
     let html = page.html.as_bytes();
     opasyn_formats::write_atomically(&args.output, &budget, |out| out.write_all(html))?;
     let lines = [report.headline().to_owned(), format!("Wrote {}.", args.output.display())];
-    engine::summarise(&lines, Some(&args.output))?;
+    summarise(&lines, Some(&args.output))?;
     page.left_out.iter().for_each(output::warn);
     Ok(report.supervisor().is_some().into())
 }

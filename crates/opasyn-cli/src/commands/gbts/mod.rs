@@ -13,6 +13,7 @@ use crate::exit::Outcome;
 use crate::limits::Limits;
 use crate::picture::PictureArgs;
 use crate::plant::PlantArgs;
+use crate::target::{check_output, summarise};
 use crate::{output, usage};
 
 const EXAMPLES: &str = "\
@@ -81,7 +82,7 @@ pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(args.json)?;
     let target = args.output.as_deref().map(file::Target::new).transpose()?;
     if let Some(path) = &args.output {
-        engine::check_output(path, args.plant.inputs(), args.json)?;
+        check_output(path, args.plant.inputs(), args.json)?;
     }
     let plant = args.plant.load_with_secret(&budget)?;
     let gbts =
@@ -92,7 +93,7 @@ pub fn run(args: Args) -> Outcome {
     if args.json {
         output::json(&as_json(&gbts, &args, started))?;
     } else {
-        engine::summarise(&as_text(&gbts), args.output.as_deref())?;
+        summarise(&as_text(&gbts), args.output.as_deref())?;
     }
     let solvable = gbts.is_solvable();
     if !solvable {

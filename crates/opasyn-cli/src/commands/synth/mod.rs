@@ -13,6 +13,7 @@ use crate::output;
 use crate::plant::PlantArgs;
 use crate::requirements::RequirementArgs;
 use crate::stats::Stopwatch;
+use crate::target::{check_output, summarise};
 use summary::Summary;
 
 const EXAMPLES: &str = "\
@@ -84,7 +85,7 @@ pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(args.json)?;
     if let Some(path) = &args.output {
         let inputs = args.plant.inputs().chain(&args.requirements.secret_language);
-        engine::check_output(path, inputs, args.json)?;
+        check_output(path, inputs, args.json)?;
     }
     let plant;
     (plant, options.requirements) = args.requirements.load(&args.plant, &budget)?;
@@ -134,7 +135,7 @@ pub fn run(args: Args) -> Outcome {
     if args.json {
         output::json(&summary.json())?;
     } else {
-        engine::summarise(&summary.text(), args.output.as_deref())?;
+        summarise(&summary.text(), args.output.as_deref())?;
     }
     summary.warn();
     let solvable = outcome.is_solvable();

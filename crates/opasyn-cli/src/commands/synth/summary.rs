@@ -1,16 +1,14 @@
 //! What `synth` tells a person, and a script.
 
 use opasyn::{Cost, Count, Plant, Requirements, Solution, Supervisor, Verdict};
+use opasyn_draw::counted;
 use serde_json::{Value, json};
 
 use super::{Args, EngineArg, Extremes};
-use crate::engine::{DecisionsArg, counted, spelling};
+use crate::engine::{DecisionsArg, spelling};
 use crate::output::{self, printable};
 use crate::stats::Stats;
 use crate::witness;
-
-/// Text names this many disabled events.
-const SHOWN: usize = 20;
 
 pub struct Summary<'a> {
     pub args: &'a Args,
@@ -77,11 +75,10 @@ impl Summary<'_> {
                 counted(supervisor.decision_count(), "decision"),
                 counted(cost.random_states, "state"),
             ));
-            let names: Vec<_> = self.disabled(cost).take(SHOWN).map(printable).collect();
-            lines.push(match (names.join(", "), cost.disabled_events.len() - names.len()) {
-                _ if names.is_empty() => "It never disables an event that could occur.".to_owned(),
-                (names, 0) => format!("At times it disables {names}."),
-                (names, more) => format!("At times it disables {names} and {more} more."),
+            let names: Vec<_> = self.disabled(cost).collect();
+            lines.push(match names[..] {
+                [] => "It never disables an event that could occur.".to_owned(),
+                _ => format!("At times it disables {}.", witness::listing(&names)),
             });
         } else if self.solution.is_some() {
             lines.push("Add -o FILE to write it.".to_owned());
