@@ -1,6 +1,6 @@
 //! Bounds on what a short file can ask for. docs/formats.md lists them.
 
-use opasyn_model::ProductLimits;
+use opasyn_transform::ProductLimits;
 
 use crate::error::{Fault, Parsed};
 

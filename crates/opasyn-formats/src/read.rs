@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use opasyn_budget::Budget;
-use opasyn_model::{ComposeError, Event, Plant, PlantBuilder, compose};
+use opasyn_model::{Event, Plant, PlantBuilder};
+use opasyn_transform::{ComposeError, compose};
 use rustc_hash::FxHashMap;
 
 use crate::error::{Fault, FileError, listing};

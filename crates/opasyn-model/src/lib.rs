@@ -2,7 +2,6 @@
 
 mod builder;
 pub mod bulk;
-mod compose;
 pub mod generate;
 mod ids;
 mod name_index;
@@ -13,10 +12,8 @@ mod requirements;
 mod rows;
 mod select;
 mod state_set;
-mod tagging;
 
 pub use builder::{ModelError, PlantBuilder};
-pub use compose::{ComposeError, ProductLimits, compose};
 pub use ids::{EventId, StateId};
 pub use names::Names;
 pub use plant::{Component, Event, Plant, PlantParts, Transition};
@@ -25,4 +22,3 @@ pub use requirements::{Notion, ParseNotionError, Requirements};
 pub use rows::Rows;
 pub use select::{SelectError, select_pattern};
 pub use state_set::StateSet;
-pub use tagging::{TagError, Tagged, tag};

@@ -61,10 +61,11 @@ pub struct PlantParts {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Component {
     /// Unique among the components.
-    pub(crate) name: String,
-    pub(crate) states: Arc<Names>,
+    pub name: String,
+    /// The names of its own states.
+    pub states: Arc<Names>,
     /// Per state of the product, the state that this component is in.
-    pub(crate) state_of: Vec<StateId>,
+    pub state_of: Vec<StateId>,
 }
 
 /// A finite automaton, possibly non-deterministic, with any number of initial states.

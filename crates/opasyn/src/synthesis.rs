@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use std::time::Instant;
 
 use opasyn_explore::Decisions;
-use opasyn_model::{PlantParts, Rows, TagError, Tagged, tag};
+use opasyn_model::{PlantParts, Rows};
 use opasyn_prune::{Deterministic, Supremal};
 use opasyn_supervisor::SupervisorParts;
+use opasyn_transform::{TagError, Tagged, tag};
 
 use crate::paper::Gbts;
 use crate::{

@@ -15,7 +15,7 @@ use opasyn::{
     Budget, Decision, DecisionId, EventId, Notion, Plant, StateId, Stop, Supervisor,
     SupervisorStateId, SynthesisError,
 };
-use opasyn_model::{TagError, Tagged, tag};
+use opasyn_transform::{TagError, Tagged, tag};
 use serde_json::json;
 
 use super::prose;

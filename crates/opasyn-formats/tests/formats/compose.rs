@@ -1,7 +1,8 @@
 //! The synchronous product, against its definition.
 
 use opasyn_budget::Budget;
-use opasyn_model::{ComposeError, Event, Plant, PlantBuilder, ProductLimits, StateId, compose};
+use opasyn_model::{Event, Plant, PlantBuilder, StateId};
+use opasyn_transform::{ComposeError, ProductLimits, compose};
 
 use crate::common::{facts, names, random_plant};
 

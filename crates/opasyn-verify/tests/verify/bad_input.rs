@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_model::{Notion, Plant, Requirements, StateSet, TagError, tag};
+use opasyn_model::{Notion, Plant, Requirements, StateSet};
+use opasyn_transform::{TagError, tag};
 use opasyn_verify::{VerifyError, count_strings, verify};
 
 use crate::random::{Offer, requiring, supervisor_of, written};

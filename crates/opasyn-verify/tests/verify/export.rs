@@ -2,8 +2,9 @@
 
 use opasyn_budget::Budget;
 use opasyn_formats::{Format, ReadOptions, parse_plant, stream_plant};
-use opasyn_model::{Notion, Plant, ProductLimits, Requirements, compose};
+use opasyn_model::{Notion, Plant, Requirements};
 use opasyn_supervisor::Supervisor;
+use opasyn_transform::{ProductLimits, compose};
 use opasyn_verify::{
     Count, closed_loop, count_strings, in_plain_form, supervisor_automaton, verify,
 };

@@ -1,7 +1,8 @@
 //! Each notion against its definition, on small systems.
 
 use opasyn_budget::Budget;
-use opasyn_model::{Notion, Plant, TagError, tag};
+use opasyn_model::{Notion, Plant};
+use opasyn_transform::{TagError, tag};
 use opasyn_verify::{Leak, count_strings, verify_all_disabled};
 
 use crate::brute::{Runs, System};

@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashTable};
 use opasyn_budget::{Budget, Stop};
+use opasyn_model::{
+    Component, Event, EventId, Names, Plant, PlantParts, StateId, StateSet, Transition,
+};
 use rustc_hash::FxBuildHasher;
-
-use crate::{Component, Event, EventId, Names, Plant, PlantParts, StateId, StateSet, Transition};
 
 /// Why plants could not be composed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

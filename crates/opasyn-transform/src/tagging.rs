@@ -10,9 +10,10 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 use opasyn_budget::{Budget, Stop};
+use opasyn_model::{EventId, Names, Notion, Plant, PlantParts, Rows, StateId, Transition};
 use rustc_hash::FxBuildHasher;
 
-use crate::{EventId, Names, Notion, Plant, PlantParts, Rows, StateId, StateSet, Transition};
+use crate::transformed::{Transformed, lift};
 
 /// Why a plant could not be tagged.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -33,21 +34,7 @@ pub enum TagError {
 }
 
 /// A plant whose current-state opacity is another plant's opacity under some notion.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Tagged {
-    /// Its states are all reachable, and its events are the original's, with the same IDs.
-    pub plant: Plant,
-    /// Per state of `plant`, the original state.
-    pub origin: Vec<StateId>,
-}
-
-impl Tagged {
-    /// The tagged states whose origin is in `original`.
-    pub fn lift(&self, original: &StateSet) -> StateSet {
-        lift(&self.origin, original)
-    }
-}
+pub type Tagged = Transformed;
 
 /// Tags `plant` for `notion`. Only tags that some run produces take memory.
 pub fn tag(plant: &Plant, notion: &Notion, budget: &Budget) -> Result<Tagged, TagError> {
@@ -81,11 +68,6 @@ pub fn tag(plant: &Plant, notion: &Notion, budget: &Budget) -> Result<Tagged, Ta
             unfolded.with_secret(|tag| monitor.accepts(tag))
         }
     })
-}
-
-fn lift(origin: &[StateId], original: &StateSet) -> StateSet {
-    let states = (0u32..).map(StateId::from).zip(origin);
-    states.filter(|&(_, &origin)| original.contains(origin)).map(|(state, _)| state).collect()
 }
 
 /// Distinct values, numbered in the order of arrival.
