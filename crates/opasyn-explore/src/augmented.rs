@@ -16,7 +16,7 @@ use crate::{Buckets, MicroId, MicroSets};
 
 id_type! {
     /// An augmented micro-state: a tail and the decision that gave it.
-    pub(crate) AugmentedId
+    pub AugmentedId
 }
 
 id_type! {
@@ -47,11 +47,12 @@ pub fn close_under(
 }
 
 /// The augmented micro-states of a plant, computed on demand.
-pub(crate) struct Augmenter<'p> {
-    pub(crate) plant: &'p Plant,
+pub struct Augmenter<'p> {
+    /// The plant.
+    pub plant: &'p Plant,
     avoid: StateSet,
     /// Micro-states and tails alike.
-    pub(crate) micro: MicroSets,
+    pub micro: MicroSets,
     applied: PairInterner<AppliedId, MicroId, u32>,
     /// Per `AppliedId`, its `AugmentedId`, or zero. Set only once the record is there.
     results: Column<AtomicU32>,
@@ -63,7 +64,7 @@ pub(crate) struct Augmenter<'p> {
 
 /// One thread's scratch space for an [`Augmenter`].
 #[derive(Default)]
-pub(crate) struct AugmentScratch {
+pub struct AugmentScratch {
     leases: [Lease; 3],
     records: ArenaLease,
     states: SetBuffer<StateId>,
@@ -72,7 +73,8 @@ pub(crate) struct AugmentScratch {
 }
 
 impl<'p> Augmenter<'p> {
-    pub(crate) fn new(plant: &'p Plant, avoid: StateSet) -> Self {
+    /// None yet. A tail with a state to `avoid` counts as bad.
+    pub fn new(plant: &'p Plant, avoid: StateSet) -> Self {
         let threads = rayon::current_num_threads();
         Self {
             plant,
@@ -92,13 +94,14 @@ impl<'p> Augmenter<'p> {
         self.augmented.reclaim();
     }
 
-    pub(crate) fn initial(&self, scratch: &mut AugmentScratch) -> Result<MicroId, Stop> {
+    /// The set of initial states.
+    pub fn initial(&self, scratch: &mut AugmentScratch) -> Result<MicroId, Stop> {
         scratch.states.fill(self.plant.initial().iter());
         self.micro.intern(&mut scratch.leases[0], &mut scratch.states)
     }
 
     /// `(UR_γ(micro), γ)`, where γ is called `label` and has the events that `enables` accepts.
-    pub(crate) fn augment(
+    pub fn augment(
         &self,
         scratch: &mut AugmentScratch,
         micro: MicroId,
@@ -150,10 +153,7 @@ impl<'p> Augmenter<'p> {
     }
 
     /// The observable events that can occur, ascending, each with the micro-state after it.
-    pub(crate) fn successors(
-        &self,
-        augmented: AugmentedId,
-    ) -> impl Iterator<Item = (EventId, MicroId)> {
+    pub fn successors(&self, augmented: AugmentedId) -> impl Iterator<Item = (EventId, MicroId)> {
         let pairs = self.record(augmented).split_at(1).1.pairs();
         pairs.map(|(event, target)| (event.into(), target.into()))
     }

@@ -1,15 +1,15 @@
 //! The record of an expanded micro-state.
 //!
-//! A *move* is a distinct pair of an observable event and a successor micro-state. A *choice* is a
-//! tail with its largest decision, and is stored as a set of bits: first one per move, set if the
-//! choice has that move, then one per gate, set if the gate is open and can occur. Most macro-states
-//! are expanded from the moves alone; choices matter once an edge dies.
+//! An *edge* is a distinct pair of an observable event and a successor micro-state. A *choice* is a
+//! tail with its largest decision, and is stored as a set of bits: first one per edge, set if the
+//! choice has that edge, then one per gate, set if the gate is open and can occur. Most macro-states
+//! are expanded from the edges alone; choices matter once an edge dies.
 //!
 //! | words | contents |
 //! |---|---|
-//! | 1 | the number of moves |
+//! | 1 | the number of edges |
 //! | 1 | the number of gates, then the flags `COVERS` and `COMPLETE` |
-//! | 2 per move | its event, then the flags `MANDATORY` and `CAN_COVER`; its target |
+//! | 2 per edge | its event, then the flags `MANDATORY` and `CAN_COVER`; its target |
 //! | 1 per gate | its event |
 //! | 2 per non-zero word of each choice | the word's index, then `COVERS` and `LAST`; the word |
 
@@ -28,22 +28,22 @@ const CAN_COVER: u32 = 1;
 
 /// An observable event and the micro-state that it leads to under some choice.
 #[derive(Clone, Copy, Debug)]
-pub struct Move {
+pub struct Edge {
     /// The event.
     pub event: EventId,
     /// The micro-state after it.
     pub target: MicroId,
-    /// Whether the event is uncontrollable, so that a choice stands and falls with this move.
+    /// Whether the event is uncontrollable, so that a choice stands and falls with this edge.
     pub mandatory: bool,
     /// Whether some tail of `target` holds a non-secret state.
     pub can_cover: bool,
 }
 
-/// The moves and choices of a micro-state.
+/// The edges and choices of a micro-state.
 #[derive(Clone, Copy)]
 pub struct Choices<'a> {
     flags: u32,
-    moves: Words<'a>,
+    edges: Words<'a>,
     gates: Words<'a>,
     masks: Words<'a>,
 }
@@ -52,9 +52,9 @@ impl<'a> Choices<'a> {
     #[inline]
     pub(crate) fn read(record: Words<'a>) -> Self {
         let (header, rest) = record.split_at(2);
-        let (moves, rest) = rest.split_at(2 * header.get(0) as usize);
+        let (edges, rest) = rest.split_at(2 * header.get(0) as usize);
         let (gates, masks) = rest.split_at((header.get(1) >> FLAG_BITS) as usize);
-        Self { flags: header.get(1), moves, gates, masks }
+        Self { flags: header.get(1), edges, gates, masks }
     }
 
     /// Whether some choice covers.
@@ -63,7 +63,7 @@ impl<'a> Choices<'a> {
         self.flags & COVERS != 0
     }
 
-    /// Whether the first choice enables everything, with no move left out for being doomed.
+    /// Whether the first choice enables everything, with no edge left out for being doomed.
     #[inline]
     pub fn is_complete(self) -> bool {
         self.flags & COMPLETE != 0
@@ -72,25 +72,25 @@ impl<'a> Choices<'a> {
     /// How many words the bits of a choice span: at least one.
     #[inline]
     pub fn mask_words(self) -> usize {
-        (self.moves.len() / 2 + self.gates.len()) / 32 + 1
+        (self.edges.len() / 2 + self.gates.len()) / 32 + 1
     }
 
-    /// The moves, by ascending event.
+    /// The edges, by ascending event.
     #[inline]
-    pub fn moves(self) -> impl ExactSizeIterator<Item = Move> + use<'a> {
-        self.moves.pairs().map(|(tagged, target)| read_move(tagged, target))
+    pub fn edges(self) -> impl ExactSizeIterator<Item = Edge> + use<'a> {
+        self.edges.pairs().map(|(tagged, target)| read_edge(tagged, target))
     }
 
-    /// The move at `index`.
+    /// The edge at `index`.
     #[inline]
-    pub fn get_move(self, index: usize) -> Move {
-        read_move(self.moves.get(2 * index), self.moves.get(2 * index + 1))
+    pub fn get_edge(self, index: usize) -> Edge {
+        read_edge(self.edges.get(2 * index), self.edges.get(2 * index + 1))
     }
 
-    /// The positions of the moves of `choice`, ascending.
+    /// The positions of the edges of `choice`, ascending.
     #[inline]
-    pub fn moves_of(self, choice: Choice<'a>) -> impl Iterator<Item = usize> + use<'a> {
-        choice.bits().take_while(move |&bit| bit < self.moves.len() / 2)
+    pub fn edges_of(self, choice: Choice<'a>) -> impl Iterator<Item = usize> + use<'a> {
+        choice.bits().take_while(move |&bit| bit < self.edges.len() / 2)
     }
 
     /// The controllable unobservable events that some choice could enable, ascending.
@@ -102,8 +102,22 @@ impl<'a> Choices<'a> {
     /// The controllable unobservable events that `choice` enables and that can occur, ascending.
     #[inline]
     pub fn gates_of(self, choice: Choice<'a>) -> impl Iterator<Item = EventId> + use<'a> {
-        let gates = choice.bits().filter_map(move |bit| bit.checked_sub(self.moves.len() / 2));
+        let gates = choice.bits().filter_map(move |bit| bit.checked_sub(self.edges.len() / 2));
         gates.map(move |gate| self.gates.get(gate).into())
+    }
+
+    /// Whether edges and gates ascend, and every edge is some choice's, which has it as its only
+    /// one with that event.
+    pub(crate) fn is_well_formed(self) -> bool {
+        let mut used = vec![false; self.edges().len()];
+        let mut is_deterministic = |choice| {
+            let edges = self.edges_of(choice).inspect(|&position| used[position] = true);
+            edges.map(|position| self.get_edge(position).event).is_sorted_by(|a, b| a < b)
+        };
+        self.iter().all(&mut is_deterministic)
+            && !used.contains(&false)
+            && self.edges().map(|edge| edge.event).is_sorted()
+            && self.gates().is_sorted_by(|a, b| a < b)
     }
 
     /// The choices, in the order of [`Tails::iter`](crate::Tails::iter).
@@ -120,8 +134,8 @@ impl<'a> Choices<'a> {
 }
 
 #[inline]
-fn read_move(tagged: u32, target: u32) -> Move {
-    Move {
+fn read_edge(tagged: u32, target: u32) -> Edge {
+    Edge {
         event: (tagged >> FLAG_BITS).into(),
         target: target.into(),
         mandatory: tagged & MANDATORY != 0,
@@ -152,7 +166,7 @@ impl<'a> Choice<'a> {
     }
 }
 
-/// Writes a record: all moves, then the gates, then each choice.
+/// Writes a record: all edges, then the gates, then each choice.
 #[derive(Default)]
 pub(crate) struct ChoicesWriter(Vec<u32>);
 
@@ -163,13 +177,13 @@ impl ChoicesWriter {
     }
 
     #[inline]
-    pub(crate) fn move_count(&self) -> u32 {
+    pub(crate) fn edge_count(&self) -> u32 {
         self.0[0]
     }
 
-    /// Adds a move, and returns its position.
+    /// Adds an edge, and returns its position.
     #[inline]
-    pub(crate) fn add_move(&mut self, new: Move) -> Result<u32, Stop> {
+    pub(crate) fn add_edge(&mut self, new: Edge) -> Result<u32, Stop> {
         let event = u32::from(new.event).checked_mul(1 << FLAG_BITS).ok_or(Stop::Capacity)?;
         let flags = u32::from(new.mandatory) * MANDATORY + u32::from(new.can_cover) * CAN_COVER;
         self.0.extend([event | flags, new.target.into()]);
@@ -186,19 +200,19 @@ impl ChoicesWriter {
         self.0.extend(gates.map(u32::from));
     }
 
-    /// Adds a choice, given the positions of its moves and of its open gates, both ascending.
+    /// Adds a choice, given the positions of its edges and of its open gates, both ascending.
     #[inline]
     pub(crate) fn add_choice(
         &mut self,
         covers: bool,
-        moves: impl Iterator<Item = u32>,
+        edges: impl Iterator<Item = u32>,
         gates: impl Iterator<Item = usize>,
     ) {
         let covers = if covers { COVERS } else { 0 };
         self.0[1] |= covers;
-        let first_gate = self.move_count();
+        let first_gate = self.edge_count();
         let (mut word, mut mask) = (0, 0);
-        moves.chain(gates.map(|gate| first_gate + gate as u32)).for_each(|bit| {
+        edges.chain(gates.map(|gate| first_gate + gate as u32)).for_each(|bit| {
             if bit / 32 != word && mask != 0 {
                 self.0.extend([word << FLAG_BITS | covers, std::mem::take(&mut mask)]);
             }

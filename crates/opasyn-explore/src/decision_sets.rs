@@ -23,7 +23,8 @@ pub enum Decisions {
     Single,
 }
 
-pub(crate) struct DecisionSets {
+/// The numbered sets of decisions of one kind.
+pub struct DecisionSets {
     kind: Decisions,
     /// Bit `i` of a decision stands for `controllable[i]`. Ascending.
     controllable: Vec<EventId>,
@@ -58,7 +59,7 @@ impl DecisionSets {
 
     /// The decisions of set number `set`, ascending.
     #[inline]
-    pub(crate) fn get(&self, set: u32) -> SmallVec<[u32; 16]> {
+    pub fn get(&self, set: u32) -> SmallVec<[u32; 16]> {
         let mask = match self.kind {
             Decisions::Single => return smallvec::smallvec![set],
             Decisions::All => u64::from(set) + 1,
@@ -69,7 +70,7 @@ impl DecisionSets {
 
     /// How many decisions are contained in one of set number `set`. It grows strictly with the
     /// paper's order of permissiveness.
-    pub(crate) fn permissiveness(&self, set: u32) -> u64 {
+    pub fn permissiveness(&self, set: u32) -> u64 {
         match self.get(set)[..] {
             [only] => 1 << only.count_ones(),
             ref several => {
@@ -84,7 +85,8 @@ impl DecisionSets {
         self.controllable.binary_search(&event).is_ok_and(|bit| decision >> bit & 1 == 1)
     }
 
-    pub(crate) fn events(&self, decision: u32) -> Vec<EventId> {
+    /// The events that `decision` enables, ascending.
+    pub fn events(&self, decision: u32) -> Vec<EventId> {
         ones(decision.into()).map(|bit| self.controllable[bit]).collect()
     }
 }

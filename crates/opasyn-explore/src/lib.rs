@@ -1,36 +1,29 @@
 //! Parallel frontier expansion: the builder half of every engine.
 //!
-//! A [`Crew`] works through a frontier in rounds. [`MicroStates`] expands a micro-state into its
-//! choices, [`Total`] builds the paper's T_total, and [`assemble`] turns what an engine kept into a
-//! supervisor whose numbering does not depend on timing.
+//! [`Workers`] go through a frontier in rounds. [`MicroStates`] expands a micro-state into its
+//! choices, and [`Total`] builds the paper's T_total.
 
 mod augmented;
 mod backlinks;
 mod buckets;
 mod choices;
-mod conversion;
-mod crew;
 mod decision_sets;
-mod draft;
-mod extraction;
-mod is_mapping;
 mod micro;
 mod sweep;
 mod tails;
 mod total;
+mod workers;
 
-pub use augmented::close_under;
+pub use augmented::{AugmentScratch, AugmentedId, Augmenter, close_under};
 pub use backlinks::Backlinks;
 pub use buckets::Buckets;
-pub use choices::{Choice, Choices, Move};
-pub use conversion::{ConversionError, to_is_mapping};
-pub use crew::{Crew, Meter};
-pub use decision_sets::Decisions;
-pub use draft::{Draft, assemble};
+pub use choices::{Choice, Choices, Edge};
+pub use decision_sets::{DecisionSets, Decisions};
 pub use micro::{Expander, MicroStates};
 pub use sweep::Reached;
 pub use tails::Tails;
 pub use total::{Total, YId, ZBatch, ZId};
+pub use workers::{Meter, Workers};
 
 use opasyn_intern::SetInterner;
 use opasyn_model::{StateId, id_type};
@@ -43,11 +36,6 @@ id_type! {
 id_type! {
     /// A macro-state: a set of micro-states.
     pub MacroId
-}
-
-id_type! {
-    /// An information state: a micro-state in a macro-state.
-    pub InfoId
 }
 
 impl MacroId {

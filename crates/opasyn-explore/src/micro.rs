@@ -9,12 +9,12 @@ use opasyn_intern::{Arena, ArenaLease, Column, Lease, Position, PositionCell, Se
 use opasyn_model::{EventId, Plant, StateId, StateSet};
 
 use crate::choices::ChoicesWriter;
-use crate::{Choices, MicroId, MicroSets, Move, Tails};
+use crate::{Choices, Edge, MicroId, MicroSets, Tails};
 
-/// In the table of moves: the choice has no move with this event.
-const NO_MOVE: u32 = u32::MAX;
-/// Up to this many moves of one event are searched in order; more go into a hash map.
-const FEW_MOVES: usize = 16;
+/// In the table of edges: the choice has no edge with this event.
+const NO_EDGE: u32 = u32::MAX;
+/// Up to this many edges of one event are searched in order; more go into a hash map.
+const FEW_EDGES: usize = 16;
 const MEMO_BITS: u32 = 8;
 
 /// The micro-states of a plant, and the choices of those that have been expanded.
@@ -35,20 +35,20 @@ pub struct Expander {
     pub lease: Lease,
     records: ArenaLease,
     tails: Tails,
-    moves: MoveFinder,
-    /// A row per observable event, with each choice's move.
+    edges: EdgeFinder,
+    /// A row per observable event, with each choice's edge.
     table: Vec<u32>,
 }
 
 #[derive(Default)]
-struct MoveFinder {
+struct EdgeFinder {
     writer: ChoicesWriter,
     states: SetBuffer<StateId>,
-    /// The targets of the current event's first moves, and the positions of its later ones.
+    /// The targets of the current event's first edges, and the positions of its later ones.
     few: Vec<MicroId>,
     many: HashMap<MicroId, u32>,
-    /// Choices whose tails agree on an event's transitions share a move. Entries are a
-    /// [`signature`], the `stamp` under which it was stored, and the move.
+    /// Choices whose tails agree on an event's transitions share an edge. Entries are a
+    /// [`signature`], the `stamp` under which it was stored, and the edge.
     memo: Vec<(u64, u64, u32)>,
     stamp: u64,
 }
@@ -83,8 +83,8 @@ impl<'p> MicroStates<'p> {
 
     /// The set of initial states, which must not be empty.
     pub fn initial(&self, expander: &mut Expander) -> Result<MicroId, Stop> {
-        expander.moves.states.fill(self.plant.initial().iter());
-        self.sets.intern(&mut expander.lease, &mut expander.moves.states)
+        expander.edges.states.fill(self.plant.initial().iter());
+        self.sets.intern(&mut expander.lease, &mut expander.edges.states)
     }
 
     /// The choices of `micro`, expanding it if nobody has.
@@ -120,34 +120,35 @@ impl<'p> MicroStates<'p> {
     }
 
     fn expand(&self, micro: MicroId, expander: &mut Expander) -> Result<Position, Stop> {
-        let Expander { lease, records, tails, moves, table } = expander;
+        let Expander { lease, records, tails, edges, table } = expander;
         self.explore(micro, tails)?;
-        moves.writer.start();
+        edges.writer.start();
         table.clear();
         let mut complete = tails.is_complete();
         for (event, exits) in tails.exits() {
             complete &= exits.iter().all(|&(_, target)| !self.doomed.contains(target));
-            moves.start_event();
+            edges.start_event();
             let sources = exits.iter().fold(0, |bits, (source, _)| bits | 1 << (source % 64));
             for tail in tails.iter() {
                 self.budget.check()?;
-                let mut find = |moves: &mut MoveFinder| moves.find(self, lease, event, exits, tail);
+                let mut find = |edges: &mut EdgeFinder| edges.find(self, lease, event, exits, tail);
                 table.push(match signature(tail, sources, exits) {
-                    Some(0) => NO_MOVE,
-                    Some(signature) => moves.remembering(signature, find)?,
-                    None => find(moves)?,
+                    Some(0) => NO_EDGE,
+                    Some(signature) => edges.remembering(signature, find)?,
+                    None => find(edges)?,
                 });
             }
         }
-        moves.writer.add_gates(tails.gates(), complete);
+        edges.writer.add_gates(tails.gates(), complete);
         let choices = tails.iter().len();
         for (choice, tail) in tails.iter().enumerate() {
             self.budget.check()?;
             let column = (0..tails.exits().len()).map(|row| table[row * choices + choice]);
-            let column = column.filter(|&found| found != NO_MOVE);
-            moves.writer.add_choice(tails.covers(tail), column, tails.open_gates(choice));
+            let column = column.filter(|&found| found != NO_EDGE);
+            edges.writer.add_choice(tails.covers(tail), column, tails.open_gates(choice));
         }
-        let position = self.records.store(records, moves.writer.words())?;
+        let position = self.records.store(records, edges.writer.words())?;
+        debug_assert!(Choices::read(self.records.get(position)).is_well_formed());
         self.positions.get(micro).set(position);
         Ok(position)
     }
@@ -187,7 +188,7 @@ fn signature(tail: &[u64], sources: u64, exits: &[(u32, StateId)]) -> Option<u64
     }
 }
 
-impl MoveFinder {
+impl EdgeFinder {
     #[inline]
     fn start_event(&mut self) {
         self.few.clear();
@@ -195,7 +196,7 @@ impl MoveFinder {
             self.many = HashMap::new();
         }
         if self.memo.is_empty() {
-            self.memo.resize(1 << MEMO_BITS, (0, 0, NO_MOVE));
+            self.memo.resize(1 << MEMO_BITS, (0, 0, NO_EDGE));
         }
         self.stamp += 1;
     }
@@ -214,7 +215,7 @@ impl MoveFinder {
         Ok(self.memo[slot].2)
     }
 
-    /// The position of the move that `event` makes from `tail`, added if it is new.
+    /// The position of the edge that `event` makes from `tail`, added if it is new.
     fn find(
         &mut self,
         micro: &MicroStates,
@@ -227,22 +228,22 @@ impl MoveFinder {
         self.states.fill(leaving.map(|&(_, target)| target));
         // Only a controllable event can lead to a doomed state, so it can be left disabled.
         if self.states.is_empty() || self.states.iter().any(|state| micro.doomed.contains(state)) {
-            return Ok(NO_MOVE);
+            return Ok(NO_EDGE);
         }
         let target = micro.sets.intern(lease, &mut self.states)?;
-        let first = self.writer.move_count() - (self.few.len() + self.many.len()) as u32;
+        let first = self.writer.edge_count() - (self.few.len() + self.many.len()) as u32;
         if let Some(offset) = self.few.iter().position(|&known| known == target) {
             return Ok(first + offset as u32);
         }
-        if self.few.len() < FEW_MOVES {
+        if self.few.len() < FEW_EDGES {
             self.few.push(target);
         } else if let Some(&known) = self.many.get(&target) {
             return Ok(known);
         } else {
-            self.many.insert(target, self.writer.move_count());
+            self.many.insert(target, self.writer.edge_count());
         }
         let mandatory = !micro.plant.event(event).controllable;
         let can_cover = micro.can_cover(&mut self.states);
-        self.writer.add_move(Move { event, target, mandatory, can_cover })
+        self.writer.add_edge(Edge { event, target, mandatory, can_cover })
     }
 }

@@ -1,7 +1,7 @@
 //! T_total: the generalized bipartite transition system with every feasible transition.
 //!
 //! A Y-state with `k` members has `n^k` macro-control-decisions, where `n` is the number of decision
-//! sets. They are numbered like the readings of an odometer with a wheel per member, and workers
+//! sets. They are numbered in base `n`, with a digit per member, and workers
 //! take ranges of these numbers, since one Y-state can own most of the work.
 //!
 //! Transitions from Z to Y are stored backwards only, which is how pruning reads them. The few that
@@ -19,7 +19,7 @@ use opasyn_model::{EventId, Plant, StateId, StateSet, id_type};
 
 use crate::augmented::{AugmentScratch, AugmentedId, Augmenter};
 use crate::decision_sets::DecisionSets;
-use crate::{Backlinks, Buckets, Crew, Decisions, MacroId, MacroSets, Meter, MicroId};
+use crate::{Backlinks, Buckets, Decisions, MacroId, MacroSets, Meter, MicroId, Workers};
 
 /// The macro-control-decisions in one piece of work.
 const TASK: u32 = 1024;
@@ -39,10 +39,10 @@ id_type! {
 /// Z-states that are handled together.
 pub type ZBatch = Vec<ZId>;
 
-pub(crate) struct YState {
-    pub(crate) id: MacroId,
+struct YState {
+    id: MacroId,
     /// Ordered by contents, so that decisions have the same numbers in every run.
-    pub(crate) members: Vec<MicroId>,
+    members: Vec<MicroId>,
     /// Its part of `Total::targets`.
     transitions: Range<u32>,
 }
@@ -57,10 +57,12 @@ struct ZState {
 
 /// The paper's T_total.
 pub struct Total<'p> {
-    pub(crate) augmenter: Augmenter<'p>,
-    pub(crate) decision_sets: DecisionSets,
+    /// Its micro-states and their tails.
+    pub augmenter: Augmenter<'p>,
+    /// What a digit stands for.
+    pub decision_sets: DecisionSets,
     y_sets: MacroSets,
-    pub(crate) y_states: Vec<YState>,
+    y_states: Vec<YState>,
     y_ids: HashMap<MacroId, YId>,
     z_sets: SetInterner<ZId, AugmentedId>,
     z_states: Column<ZState>,
@@ -86,7 +88,7 @@ struct Worker {
     y: SetBuffer<MicroId>,
     successors: Buckets<MicroId>,
     /// Per member of the Y-state, its last decision set and the augmented micro-states of that.
-    wheels: Vec<(Option<u32>, Vec<AugmentedId>)>,
+    digits: Vec<(Option<u32>, Vec<AugmentedId>)>,
     entering: HashMap<MacroId, ZBatch>,
     found: Vec<MacroId>,
     revealing: Vec<ZBatch>,
@@ -118,8 +120,8 @@ impl<'p> Total<'p> {
             observations: 0,
             meter: Meter::default(),
         };
-        let mut crew = Crew::<Worker>::new(budget);
-        let leader = crew.leader();
+        let mut workers = Workers::<Worker>::new(budget);
+        let leader = workers.first();
         let initial = total.augmenter.initial(&mut leader.augment)?;
         total.add_y_state(total.y_sets.intern_singleton(&mut leader.y_lease, initial)?)?;
 
@@ -127,10 +129,10 @@ impl<'p> Total<'p> {
         while cursor.0 < total.y_states.len() {
             let tasks = std::iter::from_fn(|| total.next_task(&mut cursor));
             let tasks = [tasks.take(TASKS_PER_ROUND * threads).collect()];
-            crew.round(&mut meter, &tasks, |worker, (y, numbers)| {
+            workers.round(&mut meter, &tasks, |worker, (y, numbers)| {
                 total.expand(worker, *y, numbers.clone(), budget)
             })?;
-            for found in crew.collect(|worker| &mut worker.found).concat() {
+            for found in workers.collect(|worker| &mut worker.found).concat() {
                 total.add_y_state(found)?;
             }
             total.augmenter.reclaim();
@@ -138,9 +140,9 @@ impl<'p> Total<'p> {
             total.z_sets.reclaim();
         }
         total.revealing =
-            crew.collect(|worker| &mut worker.revealing).into_iter().flatten().collect();
-        total.z_count = crew.workers().map(|worker| worker.z_lease.added).sum();
-        total.observations = crew.workers().map(|worker| worker.observations).sum();
+            workers.collect(|worker| &mut worker.revealing).into_iter().flatten().collect();
+        total.z_count = workers.iter().map(|worker| worker.z_lease.added).sum();
+        total.observations = workers.iter().map(|worker| worker.observations).sum();
         total.meter = meter;
         Ok(total)
     }
@@ -173,11 +175,11 @@ impl<'p> Total<'p> {
     ) -> Result<(), Stop> {
         let state = &self.y_states[y.index()];
         let (known, mut revealing) = (worker.z_lease.added, ZBatch::new());
-        worker.wheels.clear();
-        worker.wheels.resize(state.members.len(), (None, Vec::new()));
+        worker.digits.clear();
+        worker.digits.resize(state.members.len(), (None, Vec::new()));
         for number in numbers {
             budget.check()?;
-            for ((micro, set), (last, augmented)) in self.wheels(y, number).zip(&mut worker.wheels)
+            for ((micro, set), (last, augmented)) in self.digits(y, number).zip(&mut worker.digits)
             {
                 if last.replace(set) != Some(set) {
                     augmented.clear();
@@ -186,7 +188,7 @@ impl<'p> Total<'p> {
                     }
                 }
             }
-            worker.z.fill(worker.wheels.iter().flat_map(|(_, augmented)| augmented).copied());
+            worker.z.fill(worker.digits.iter().flat_map(|(_, augmented)| augmented).copied());
             let (z, new) = self.z_sets.insert(&mut worker.z_lease, &mut worker.z)?;
             self.targets.get(state.transitions.start + number).store(z.into(), Relaxed);
             self.sources.push(&mut worker.links, &self.z_states.get(z).sources, y)?;
@@ -226,8 +228,9 @@ impl<'p> Total<'p> {
         }
     }
 
+    /// The augmented micro-state of `micro` under `decision`.
     #[inline]
-    pub(crate) fn augment(
+    pub fn augment(
         &self,
         scratch: &mut AugmentScratch,
         micro: MicroId,
@@ -239,7 +242,7 @@ impl<'p> Total<'p> {
 
     /// Each member of `y` with the decision set that macro-control-decision `number` gives it.
     #[inline]
-    pub(crate) fn wheels(&self, y: YId, mut number: u32) -> impl Iterator<Item = (MicroId, u32)> {
+    pub fn digits(&self, y: YId, mut number: u32) -> impl Iterator<Item = (MicroId, u32)> {
         let sets = self.decision_sets.len();
         self.y_states[y.index()].members.iter().map(move |&micro| {
             let set = number % sets;
@@ -254,6 +257,11 @@ impl Total<'_> {
     /// The number of Y-states.
     pub fn y_count(&self) -> usize {
         self.y_states.len()
+    }
+
+    /// The macro-state that `y` is.
+    pub fn macro_state(&self, y: YId) -> MacroId {
+        self.y_states[y.index()].id
     }
 
     /// The number of Z-states.
@@ -328,7 +336,7 @@ impl Total<'_> {
     /// Per micro-state of `y`, in the order above, the decisions that `number` gives it.
     pub fn decision_sets(&self, y: YId, number: u32) -> impl Iterator<Item = Vec<Vec<EventId>>> {
         let sets = &self.decision_sets;
-        self.wheels(y, number)
+        self.digits(y, number)
             .map(|(_, set)| sets.get(set).iter().map(|&d| sets.events(d)).collect())
     }
 

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use hashbrown::HashMap;
 use opasyn_budget::{Budget, Stop};
-use opasyn_explore::{Crew, Meter, Reached, Total, YId, ZBatch, ZId};
+use opasyn_explore::{Meter, Reached, Total, Workers, YId, ZBatch, ZId};
 
 /// The size of one stage, and the time that it took from the stage before.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,24 +65,25 @@ impl<'p> Pruned<'p> {
             sizes: [whole; 3],
             meter: Meter::default(),
         };
-        let (mut crew, mut meter) = (Crew::<Worker>::new(budget), Meter::default());
+        let (mut workers, mut meter) = (Workers::<Worker>::new(budget), Meter::default());
         let mut y_states = whole.y_states;
-        let mut size = |crew: &Crew<Worker>, y_states| Size {
+        let mut size = |workers: &Workers<Worker>, y_states| Size {
             y_states,
-            z_states: whole.z_states - crew.workers().map(|worker| worker.z_states).sum::<u64>(),
-            transitions: whole.transitions - crew.workers().map(|w| w.transitions).sum::<u64>(),
+            z_states: whole.z_states - workers.iter().map(|worker| worker.z_states).sum::<u64>(),
+            transitions: whole.transitions - workers.iter().map(|w| w.transitions).sum::<u64>(),
             time: std::mem::replace(&mut start, Instant::now()).elapsed(),
         };
         let mut t_0 = None;
         loop {
-            crew.round(&mut meter, &[batches], |worker, batch| {
+            workers.round(&mut meter, &[batches], |worker, batch| {
                 pruned.remove(worker, batch);
                 Ok(())
             })?;
-            let t_0 = *t_0.get_or_insert_with(|| size(&crew, y_states));
-            let inconsistent = crew.collect(|worker| &mut worker.inconsistent).concat();
+            let t_0 = *t_0.get_or_insert_with(|| size(&workers, y_states));
+            let inconsistent = workers.collect(|worker| &mut worker.inconsistent).concat();
             if inconsistent.is_empty() {
-                (pruned.sizes, pruned.meter) = ([whole, t_0, size(&crew, y_states)], meter);
+                (pruned.sizes, pruned.meter) = ([whole, t_0, size(&workers, y_states)], meter);
+                debug_assert!(pruned.is_consistent());
                 return Ok(pruned);
             }
             y_states -= inconsistent.len() as u64;
@@ -103,6 +104,14 @@ impl<'p> Pruned<'p> {
                 worker.inconsistent.push(y);
             }
         }
+    }
+
+    /// Whether each counter is the number of its Y-state's transitions into T*.
+    fn is_consistent(&self) -> bool {
+        (0..).map(YId::from).zip(&self.counters).all(|(y, counter)| {
+            let targets = (0..self.total.decision_count(y)).map(|d| self.total.decide(y, d));
+            targets.filter(|&z| self.keeps_z(z)).count() == counter.load(Relaxed) as usize
+        })
     }
 
     /// Whether `y` is in T*.

@@ -9,23 +9,25 @@
 //! still orphans parts of the frontier, which a sweep for reachable nodes drops from time to time.
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_explore::{Crew, Meter, Reached};
+use opasyn_explore::{Meter, Reached, Workers};
 use opasyn_intern::{Id, Words};
 use rayon::prelude::*;
 
-use crate::board::{Agenda, Board};
+use crate::nodes::{Nodes, Requests};
 
 /// How to evaluate the nodes of a [`Worklist`].
-pub(crate) trait Rule: Sync {
+pub trait Rule: Sync {
+    /// The ID of a node.
     type Node: Id;
+    /// What a thread keeps from one evaluation to the next.
     type Scratch: Default + Send;
 
     /// Brings `node` up to date with the published values. Returns its new value if that changed.
     fn evaluate(
         &self,
         node: Self::Node,
-        board: &Board<Self::Node>,
-        agenda: &mut Agenda<Self::Node>,
+        nodes: &Nodes<Self::Node>,
+        requests: &mut Requests<Self::Node>,
         scratch: &mut Self::Scratch,
     ) -> Result<Option<u32>, Stop>;
 
@@ -33,7 +35,7 @@ pub(crate) trait Rule: Sync {
     fn prepare(
         &self,
         _frontier: &[Vec<Self::Node>],
-        _: &mut Team<Self>,
+        _: &mut WorkersOf<Self>,
         _: &mut Meter,
     ) -> Result<(), Stop> {
         Ok(())
@@ -44,7 +46,7 @@ pub(crate) trait Rule: Sync {
 }
 
 /// A [`Rule`] whose nodes lose for good, and whose answer is what a root still reaches.
-pub(crate) trait Game: Rule {
+pub trait Game: Rule {
     /// The nodes that a record leads to.
     fn successors(record: Words<'_>) -> impl Iterator<Item = Self::Node>;
 
@@ -52,7 +54,8 @@ pub(crate) trait Game: Rule {
     fn bound(&self) -> usize;
 }
 
-pub(crate) type Team<R> = Crew<(Agenda<<R as Rule>::Node>, <R as Rule>::Scratch)>;
+/// The workers of a worklist with the rule `R`.
+pub type WorkersOf<R> = Workers<(Requests<<R as Rule>::Node>, <R as Rule>::Scratch)>;
 
 /// The nodes that a root reaches, and those of them that are yet to be expanded.
 type Swept<N> = (Reached<N>, Vec<N>);
@@ -80,51 +83,59 @@ pub struct Effort {
     pub waits: u64,
 }
 
-pub(crate) struct Worklist<R: Rule> {
-    pub(crate) rule: R,
-    pub(crate) board: Board<R::Node>,
-    pub(crate) crew: Team<R>,
-    pub(crate) effort: Effort,
-    pub(crate) budget: Budget,
+/// A fixed point under way.
+pub struct Worklist<R: Rule> {
+    /// How nodes are evaluated.
+    pub rule: R,
+    /// Their values and records.
+    pub nodes: Nodes<R::Node>,
+    /// Each thread's requests and scratch space.
+    pub workers: WorkersOf<R>,
+    /// The work so far.
+    pub effort: Effort,
+    /// Checked before each evaluation.
+    pub budget: Budget,
 }
 
 impl<R: Rule> Worklist<R> {
-    pub(crate) fn new(rule: R, budget: &Budget) -> Self {
+    /// A worklist that has met no node.
+    pub fn new(rule: R, budget: &Budget) -> Self {
         let effort = Effort { expand: Meter::reporting_progress(), ..Effort::default() };
         Self {
             rule,
-            board: Board::default(),
-            crew: Crew::new(budget),
+            nodes: Nodes::default(),
+            workers: Workers::new(budget),
             effort,
             budget: budget.clone(),
         }
     }
 
-    pub(crate) fn wake(&mut self, node: R::Node) {
-        self.board.wake(&mut self.crew.leader().0, node);
+    /// Has `node` evaluated again.
+    pub fn wake(&mut self, node: R::Node) {
+        self.nodes.wake(&mut self.workers.first().0, node);
     }
 
-    /// Evaluates all `nodes`, which lead nowhere else, and works until nothing is left to do.
+    /// Evaluates `all` nodes, which lead nowhere else, and works until nothing is left to do.
     ///
     /// For values that spread against the transitions. Later nodes tend to lie deeper, and go first.
-    pub(crate) fn settle_backwards(&mut self, nodes: &Reached<R::Node>) -> Result<(), Stop> {
-        let mut nodes: Vec<_> = nodes.par_iter().collect();
-        nodes.reverse();
-        nodes.par_iter().with_min_len(1024).for_each(|&node| self.board.set_queued(node, true));
+    pub fn settle_backwards(&mut self, all: &Reached<R::Node>) -> Result<(), Stop> {
+        let mut list: Vec<_> = all.par_iter().collect();
+        list.reverse();
+        list.par_iter().with_min_len(1024).for_each(|&node| self.nodes.set_queued(node, true));
         self.effort.expand = Meter::default();
-        self.expand(&[nodes])?;
+        self.expand(&[list])?;
         while self.prune()? {}
         Ok(())
     }
 
     fn expand(&mut self, frontier: &[Vec<R::Node>]) -> Result<(), Stop> {
-        self.rule.prepare(frontier, &mut self.crew, &mut self.effort.prepare)?;
+        self.rule.prepare(frontier, &mut self.workers, &mut self.effort.prepare)?;
         self.evaluate(frontier, |effort| &mut effort.expand)
     }
 
     /// Runs a round on the woken nodes, and says whether there were any.
     fn prune(&mut self) -> Result<bool, Stop> {
-        let woken = self.crew.collect(|(agenda, _)| &mut agenda.woken);
+        let woken = self.workers.collect(|(requests, _)| &mut requests.woken);
         let any = width(&woken) > 0;
         if any {
             self.evaluate(&woken, |effort| &mut effort.prune)?;
@@ -134,21 +145,21 @@ impl<R: Rule> Worklist<R> {
 
     fn evaluate(
         &mut self,
-        nodes: &[Vec<R::Node>],
+        lists: &[Vec<R::Node>],
         meter: fn(&mut Effort) -> &mut Meter,
     ) -> Result<(), Stop> {
-        let Self { rule, board, crew, effort, .. } = self;
-        crew.round(meter(effort), nodes, |(agenda, scratch), &node| {
-            if let Some(value) = rule.evaluate(node, board, agenda, scratch)? {
-                agenda.changes.push((node, value));
+        let Self { rule, nodes, workers, effort, .. } = self;
+        workers.round(meter(effort), lists, |(requests, scratch), &node| {
+            if let Some(value) = rule.evaluate(node, nodes, requests, scratch)? {
+                requests.changes.push((node, value));
             }
-            board.release(node);
+            nodes.release(node);
             Ok(())
         })?;
         rule.reclaim();
-        let changes = crew.collect(|(agenda, _)| &mut agenda.changes);
-        crew.round(&mut effort.publish, &changes, |(agenda, _), &(node, value)| {
-            board.publish(agenda, node, value);
+        let changes = workers.collect(|(requests, _)| &mut requests.changes);
+        workers.round(&mut effort.publish, &changes, |(requests, _), &(node, value)| {
+            nodes.publish(requests, node, value);
             Ok(())
         })
     }
@@ -156,19 +167,20 @@ impl<R: Rule> Worklist<R> {
 
 impl<R: Game> Worklist<R> {
     /// Works until `root` loses, or all that it reaches is stable. Returns what it reaches.
-    pub(crate) fn solve(&mut self, root: R::Node) -> Result<Option<Reached<R::Node>>, Stop> {
-        self.board.discover(&mut self.crew.leader().0, root);
+    pub fn solve(&mut self, root: R::Node) -> Result<Option<Reached<R::Node>>, Stop> {
+        self.nodes.discover(&mut self.workers.first().0, root);
         let mut schedule = SweepSchedule::new();
         loop {
-            while self.board.value(root) == 0 && self.prune()? {}
-            if self.board.value(root) != 0 {
+            while self.nodes.value(root) == 0 && self.prune()? {}
+            if self.nodes.value(root) != 0 {
                 return Ok(None);
             }
-            let mut frontier = self.crew.collect(|(agenda, _)| &mut agenda.fresh);
+            let mut frontier = self.workers.collect(|(requests, _)| &mut requests.fresh);
             let before = width(&frontier);
             if before == 0 || schedule.is_due(&self.effort, before) {
                 let (reached, open) = self.sweep(root, &frontier)?;
                 if open.is_empty() {
+                    debug_assert!(self.nodes.have_won(&reached));
                     return Ok(Some(reached));
                 }
                 schedule.note(&self.effort, reached.count(), before, open.len());
@@ -180,12 +192,12 @@ impl<R: Game> Worklist<R> {
 
     /// Replaces the `old` frontier by the one that `root` still reaches.
     fn sweep(&mut self, root: R::Node, old: &[Vec<R::Node>]) -> Result<Swept<R::Node>, Stop> {
-        let board = &self.board;
-        let successors = |node| board.record(node).map(R::successors);
+        let nodes = &self.nodes;
+        let successors = |node| nodes.record(node).map(R::successors);
         let (bound, meter) = (self.rule.bound(), &mut self.effort.sweep);
         let (reached, open) = Reached::sweep(root, bound, successors, meter, &self.budget)?;
-        old.iter().flatten().for_each(|&node| board.set_queued(node, false));
-        open.iter().for_each(|&node| board.set_queued(node, true));
+        old.iter().flatten().for_each(|&node| nodes.set_queued(node, false));
+        open.iter().for_each(|&node| nodes.set_queued(node, true));
         Ok((reached, open))
     }
 }

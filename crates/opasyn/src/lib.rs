@@ -25,10 +25,11 @@ pub mod paper;
 mod synthesis;
 
 pub use cost::Cost;
+pub use opasyn_engines::{Engine, Form};
 pub use opasyn_explore::Decisions;
 pub use opasyn_supervisor::{Decoder, ImpossibleEvent};
 pub use outcome::{Outcome, Phase, Solution, Statistics};
-pub use synthesis::{Engine, Form, Options, SynthesisError, synthesize};
+pub use synthesis::{Options, SynthesisError, synthesize};
 
 pub use opasyn_budget::{Budget, Progress, Stop};
 pub use opasyn_formats::{

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use opasyn_engines::Answer;
 use opasyn_explore::Meter;
-use opasyn_prune::{Effort, Pruned};
 
 use crate::{Cost, Supervisor};
 
@@ -90,7 +90,8 @@ impl Phase {
 }
 
 impl Statistics {
-    pub(crate) fn of_worklist(effort: &Effort, solve_time: Duration) -> Self {
+    pub(crate) fn of(answer: &Answer) -> Self {
+        let effort = &answer.effort;
         // Whether a round is prepared depends on the number of threads, so only its time counts.
         let mut expand = effort.expand.clone();
         expand.add_time(&effort.prepare);
@@ -102,26 +103,19 @@ impl Statistics {
             ("nonblocking", &effort.nonblocking),
         ];
         let used = meters.into_iter().filter(|(_, meter)| meter.rounds > 0);
+        let mut phases: Vec<_> = used.map(|(name, meter)| Phase::new(name, meter)).collect();
+        if !answer.rounds_are_comparable {
+            phases
+                .iter_mut()
+                .for_each(|phase| (phase.rounds, phase.items, phase.widest) = (0, 0, 0));
+        }
         Self {
-            solve_time,
-            phases: used.map(|(name, meter)| Phase::new(name, meter)).collect(),
+            solve_time: answer.solve_time,
+            supervisor_time: answer.supervisor_time,
+            phases,
             micro_states_explored: effort.micro_states,
             macro_states_explored: effort.macro_states,
             lock_waits: effort.waits,
-            ..Self::default()
-        }
-    }
-
-    pub(crate) fn of_gbts(pruned: &Pruned, solve_time: Duration) -> Self {
-        let mut phases =
-            vec![Phase::new("expand", &pruned.total.meter), Phase::new("prune", &pruned.meter)];
-        // These rounds are cut to suit the number of threads, so their counts say nothing.
-        phases.iter_mut().for_each(|phase| (phase.rounds, phase.items, phase.widest) = (0, 0, 0));
-        Self {
-            solve_time,
-            phases,
-            macro_states_explored: pruned.sizes[0].y_states,
-            ..Self::default()
         }
     }
 }

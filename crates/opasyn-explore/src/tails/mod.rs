@@ -2,11 +2,11 @@
 //!
 //! All tails of a micro-state lie inside the largest one, which is copied into a small *local*
 //! graph, so that a tail is a few words of bits whatever the size of the plant. A *gate* is a
-//! controllable unobservable event of that graph, and it *leaks* from a tail if one of its
-//! transitions leaves it.
+//! controllable unobservable event of that graph, and it *leaves* a tail if one of its
+//! transitions leads out of it.
 //!
-//! The search takes the first undecided gate that leaks, and tries it open and then shut. When none
-//! is left it has a tail. It reports the tail only if every shut gate still leaks, for otherwise
+//! The search takes the first undecided gate that leaves the tail, and tries it open and then shut. When none
+//! is left it has a tail. It reports the tail only if every shut gate still leaves it, for otherwise
 //! the branch with that gate open finds the same one. So each tail comes once, with the largest
 //! decision that gives it, and after every tail whose decision contains its own.
 

@@ -1,7 +1,7 @@
 //! The search for tails when a set of local states, and a set of gates, is one word each.
 //!
 //! It keeps, per gate, the word of states that the gate leads to from the tail so far. Whether a
-//! gate leaks is then one instruction, and adding a state is one pass over a short row.
+//! gate leaves the tail is then one instruction, and adding a state is one pass over a short row.
 
 use opasyn_budget::{Budget, Stop};
 
@@ -67,20 +67,20 @@ impl Search<'_> {
         let gates_into = |states: u64| {
             reach.iter().rev().fold(0, |gates, to| gates << 1 | u64::from(to & states != 0))
         };
-        let leaking = gates_into(!tail);
-        let needless = shut & !leaking;
+        let leaving = gates_into(!tail);
+        let needless = shut & !leaving;
         if tail & self.doomed != 0 || ones(needless).any(|gate| self.all_targets[gate] & !tail == 0)
         {
             return Ok(());
         }
-        for gate in ones(leaking & !shut) {
+        for gate in ones(leaving & !shut) {
             deeper[..self.stride].copy_from_slice(reach);
             self.descend(tail, reach[gate] & !tail, open | 1 << gate, shut, deeper)?;
             shut |= 1 << gate;
         }
         if needless == 0 {
             self.tails.push(tail);
-            self.open.push(gates_into(tail) & !leaking & !(1 << UNGATED));
+            self.open.push(gates_into(tail) & !leaving & !(1 << UNGATED));
         }
         Ok(())
     }

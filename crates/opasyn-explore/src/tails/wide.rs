@@ -50,7 +50,7 @@ impl Tails {
         let start = self.open.len();
         self.open.resize(start + self.gate_width(), 0);
         for (gate, (_, edges)) in (1..).zip(self.gates.iter()) {
-            if edges.iter().any(|&(source, _)| has(tail, source)) && !leaks(edges, tail) {
+            if edges.iter().any(|&(source, _)| has(tail, source)) && !leaves(edges, tail) {
                 put(&mut self.open[start..], gate);
             }
         }
@@ -76,17 +76,17 @@ impl Tails {
         let mut step = Step::Report;
         for (gate, (_, edges)) in (1..).zip(self.gates.iter()) {
             if has(shut, gate) {
-                if leaks(edges, tail) {
+                if leaves(edges, tail) {
                     continue;
                 }
-                // Tails only grow, so a gate whose targets are all inside will never leak again.
+                // Tails only grow, so a gate whose targets are all inside will never leave again.
                 if edges.iter().all(|&(_, target)| has(tail, target)) {
                     return Step::Abandon;
                 }
                 if matches!(step, Step::Report) {
                     step = Step::Abandon;
                 }
-            } else if !matches!(step, Step::Decide(..)) && !has(open, gate) && leaks(edges, tail) {
+            } else if !matches!(step, Step::Decide(..)) && !has(open, gate) && leaves(edges, tail) {
                 step = Step::Decide(gate);
             }
         }
@@ -102,6 +102,6 @@ enum Step {
 }
 
 #[inline]
-fn leaks(edges: &[(u32, u32)], tail: &[u64]) -> bool {
+fn leaves(edges: &[(u32, u32)], tail: &[u64]) -> bool {
     edges.iter().any(|&(source, target)| has(tail, source) & !has(tail, target))
 }

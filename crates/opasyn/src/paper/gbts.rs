@@ -1,10 +1,7 @@
 //! The generalized bipartite transition system in its three stages.
 
-use std::time::Instant;
-
-use opasyn_explore::Total;
+use opasyn_engines::exhaustive;
 use opasyn_prune::{Pruned, Size};
-use opasyn_supervisor::SupervisorParts;
 
 use super::Listing;
 use crate::{Budget, Decisions, Plant, StateSet, Stop, Supervisor, SynthesisError};
@@ -34,21 +31,7 @@ impl<'p> Gbts<'p> {
         if plant.initial().is_empty() {
             return Err(SynthesisError::NoInitialState);
         }
-        Ok(rayon::scope(|_| Self::avoiding(plant, &StateSet::new(), decisions, budget))?)
-    }
-
-    pub(crate) fn avoiding(
-        plant: &'p Plant,
-        avoid: &StateSet,
-        decisions: Decisions,
-        budget: &Budget,
-    ) -> Result<Self, Stop> {
-        budget.begin("building T_total", "Z-states");
-        let start = Instant::now();
-        let total = Total::build(plant, avoid, decisions, budget)?;
-        budget.begin("pruning T_total", "Z-states");
-        budget.advance(total.z_count());
-        Pruned::new(total, start.elapsed(), budget).map(Self)
+        Ok(Self(rayon::scope(|_| exhaustive::build(plant, &StateSet::new(), decisions, budget))?))
     }
 
     /// The size of `stage`, and the time that it took from the stage before.
@@ -63,7 +46,7 @@ impl<'p> Gbts<'p> {
 
     /// Algorithm 2, with the locally maximal choice of Remark 6. `None` is its "no solution".
     pub fn algorithm_2(&self, budget: &Budget) -> Result<Option<Supervisor>, Stop> {
-        Ok(self.extract(budget)?.map(Supervisor::from))
+        Ok(exhaustive::extract(&self.0, budget)?.map(Supervisor::from))
     }
 
     /// Numbers the states of `stage`, nearest to the initial one first, and at most `limit` of them.
@@ -75,13 +58,5 @@ impl<'p> Gbts<'p> {
     ) -> Result<Listing<'_>, Stop> {
         budget.begin("listing", "states");
         Listing::new(&self.0, stage, limit, budget)
-    }
-
-    pub(crate) fn extract(&self, budget: &Budget) -> Result<Option<SupervisorParts>, Stop> {
-        self.0.total.extract(|z| self.0.keeps_z(z), budget)
-    }
-
-    pub(crate) fn pruned(&self) -> &Pruned<'p> {
-        &self.0
     }
 }

@@ -10,7 +10,7 @@ mod operators;
 
 pub use gbts::{Gbts, Stage};
 pub use listing::{Fate, GbtsState, Label, Listing};
-pub use opasyn_explore::ConversionError;
+pub use opasyn_engines::exhaustive::ConversionError;
 pub use opasyn_prune::Size;
 pub use operators::{
     AugmentedMacroState, ControlDecision, MacroControlDecision, MacroState, MicroState,
@@ -29,5 +29,5 @@ pub fn algorithm_3(
     budget: &Budget,
 ) -> Result<Supervisor, ConversionError> {
     budget.begin("converting", "macro-states");
-    opasyn_explore::to_is_mapping(plant, supervisor, budget).map(Supervisor::from)
+    opasyn_engines::exhaustive::to_is_mapping(plant, supervisor, budget).map(Supervisor::from)
 }

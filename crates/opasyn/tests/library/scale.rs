@@ -120,7 +120,9 @@ fn the_number_of_threads_changes_nothing() {
                 pool.install(|| synthesize(plant, options, &Budget::unlimited())).unwrap();
             let rounds: Vec<_> =
                 statistics.phases.iter().map(|p| (p.name, p.rounds, p.items, p.widest)).collect();
-            widest = rounds.iter().fold(widest, |widest, phase| widest.max(phase.3));
+            // A sweep's width is all that it reached, however narrow its levels were.
+            let evaluations = rounds.iter().filter(|phase| ["expand", "prune"].contains(&phase.0));
+            widest = evaluations.fold(widest, |widest, phase| widest.max(phase.3));
             let solution =
                 solution.map(|it| (it.micro_states, it.macro_states, it.supervisor, it.cost));
             (solution, rounds, statistics.micro_states_explored, statistics.macro_states_explored)

@@ -1,28 +1,33 @@
 //! From what an engine kept to a supervisor with canonical numbers.
 //!
-//! An engine describes a supervisor state on request, in a [`Draft`]. The IDs in it depend on
-//! timing, but its order does not. [`assemble`] walks breadth first: threads draft the states, and
+//! An engine describes a supervisor state on request, in a [`StateWriter`]. The IDs in it depend on
+//! timing, but its order does not. [`assemble`] walks breadth first: threads describe the states, and
 //! one numbers everything by first mention. That gives the same supervisor on any number of threads.
 
 use std::sync::{Mutex, PoisonError};
 
 use opasyn_budget::{Budget, Stop};
 use opasyn_intern::{Id, Lease, SetBuffer, SetInterner};
-use opasyn_model::{EventId, Plant, PlantParts, Rows, StateId};
+use opasyn_model::{EventId, Plant, PlantParts, Rows, StateId, id_type};
 use opasyn_supervisor::{MacroStateId, PatternId, Step, SupervisorParts};
 use rayon::prelude::*;
 
-use crate::{Crew, MacroId, Meter, MicroId, MicroSets, close_under};
+use opasyn_explore::{MacroId, Meter, MicroId, MicroSets, Workers, close_under};
 
 /// The states in one piece of work.
 const PIECE: usize = 32;
-/// A wide level is drafted in parts, which are still in the cache when they are numbered.
+/// A wide level is described in parts, which are still in the cache when they are numbered.
 const PIECES_PER_THREAD: usize = 128;
+
+id_type! {
+    /// An information state: a micro-state in a macro-state.
+    pub(crate) InfoId
+}
 
 /// The interner of sets of enabled controllable events.
 pub(crate) type Patterns = SetInterner<PatternId, EventId>;
 
-/// Drafted states, one after another.
+/// Described states, one after another.
 #[derive(Default)]
 struct Piece {
     /// Each with the number of its decisions.
@@ -33,7 +38,7 @@ struct Piece {
 }
 
 /// Where an engine describes one supervisor state.
-pub struct Draft<'a> {
+pub(crate) struct StateWriter<'a> {
     plant: &'a Plant,
     patterns: &'a Patterns,
     piece: &'a mut Piece,
@@ -41,10 +46,10 @@ pub struct Draft<'a> {
     lease: &'a mut Lease,
 }
 
-impl Draft<'_> {
+impl StateWriter<'_> {
     /// Adds a decision. It enables `enabled` and the controllable events of `steps`, which ascend.
     #[inline]
-    pub fn add_decision<N: Id>(
+    pub(crate) fn add_decision<N: Id>(
         &mut self,
         enabled: impl IntoIterator<Item = EventId>,
         steps: impl IntoIterator<Item = (EventId, N)>,
@@ -138,53 +143,53 @@ impl Assembly {
 
 /// The supervisor whose states are the nodes that `root` reaches.
 ///
-/// `describe` drafts the decisions of a node, and returns its micro-state and its macro-state. Only
+/// `describe` writes the decisions of a node, and returns its micro-state and its macro-state. Only
 /// an IS-mapping keeps the second.
-pub fn assemble<N: Id, S: Default + Send>(
+pub(crate) fn assemble<N: Id, S: Default + Send>(
     plant: &Plant,
     micro: &MicroSets,
     root: N,
-    describe: impl Fn(N, &mut Draft, &mut S) -> Result<(MicroId, MacroId), Stop> + Sync,
+    describe: impl Fn(N, &mut StateWriter, &mut S) -> Result<(MicroId, MacroId), Stop> + Sync,
     is_mapping: bool,
     budget: &Budget,
 ) -> Result<SupervisorParts, Stop> {
     let threads = rayon::current_num_threads();
     let patterns = Patterns::new(threads);
     let mut assembly = Assembly::new(plant, root.into(), is_mapping);
-    let (mut crew, mut meter) =
-        (Crew::<(S, SetBuffer<EventId>, Lease)>::new(budget), Meter::default());
-    let mut draft_all = |nodes: &[u32], pieces: &mut Vec<Mutex<Piece>>| {
+    let (mut workers, mut meter) =
+        (Workers::<(S, SetBuffer<EventId>, Lease)>::new(budget), Meter::default());
+    let mut describe_all = |nodes: &[u32], pieces: &mut Vec<Mutex<Piece>>| {
         let tasks = [Vec::from_iter(nodes.chunks(PIECE).enumerate())];
         pieces.resize_with(tasks[0].len().max(pieces.len()), Mutex::default);
-        crew.round(&mut meter, &tasks, |(scratch, enabled, lease), &(index, nodes)| {
+        workers.round(&mut meter, &tasks, |(scratch, enabled, lease), &(index, nodes)| {
             let piece = &mut *pieces[index].lock().unwrap_or_else(PoisonError::into_inner);
             nodes.iter().try_for_each(|&node| {
                 let before = piece.decisions.len();
-                let draft = &mut Draft { plant, patterns: &patterns, piece, enabled, lease };
-                let (micro, macro_state) = describe(node.into(), draft, scratch)?;
+                let writer = &mut StateWriter { plant, patterns: &patterns, piece, enabled, lease };
+                let (micro, macro_state) = describe(node.into(), writer, scratch)?;
                 piece.states.push((micro, macro_state, piece.decisions.len() - before));
                 Ok(())
             })
         })
     };
-    let (mut drafting, mut drafted) = (Vec::new(), Vec::new());
-    // The last `ready` nodes before `next` are in `drafted`, and those before them are finished.
+    let (mut describing, mut described) = (Vec::new(), Vec::new());
+    // The last `ready` nodes before `next` are in `described`, and those before them are finished.
     let (mut next, mut ready) = (0, 0);
     while ready > 0 || next < assembly.states.ids.len() {
-        // Half of the frontier is drafted while the other half is numbered.
+        // Half of the frontier is described while the other half is numbered.
         let waiting = &assembly.states.ids[next..];
         let size = ((waiting.len() + ready) / 2).clamp(PIECE, PIECE * PIECES_PER_THREAD * threads);
         let nodes = waiting[..size.min(waiting.len())].to_vec();
-        let mut number = || assembly.take(&mut drafted[..ready.div_ceil(PIECE)]);
+        let mut number = || assembly.take(&mut described[..ready.div_ceil(PIECE)]);
         if ready > PIECE {
-            rayon::join(number, || draft_all(&nodes, &mut drafting)).1?;
+            rayon::join(number, || describe_all(&nodes, &mut describing)).1?;
         } else {
             number();
-            draft_all(&nodes, &mut drafting)?;
+            describe_all(&nodes, &mut describing)?;
         }
         budget.advance(ready as u64);
         (next, ready) = (next + nodes.len(), nodes.len());
-        std::mem::swap(&mut drafting, &mut drafted);
+        std::mem::swap(&mut describing, &mut described);
     }
     let mut parts = assembly.parts;
     u32::try_from(parts.steps.len()).map_err(|_| Stop::Capacity)?;

@@ -5,8 +5,9 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use bytemuck::Zeroable;
 use opasyn_budget::Stop;
-use opasyn_explore::Backlinks;
+use opasyn_explore::{Backlinks, Reached};
 use opasyn_intern::{Arena, ArenaLease, Column, Id, IdBlock, Position, Words};
+use rayon::prelude::*;
 
 /// The node is on a list, or is being evaluated.
 const QUEUED: u64 = 1 << 63;
@@ -23,14 +24,14 @@ struct Cell {
 }
 
 /// The state of every node of a worklist.
-pub(crate) struct Board<N> {
+pub struct Nodes<N> {
     cells: Column<Cell>,
     records: Arena,
     links: Backlinks<N>,
 }
 
 /// What one thread's evaluations have asked for.
-pub(crate) struct Agenda<N> {
+pub struct Requests<N> {
     pub(crate) fresh: Vec<N>,
     pub(crate) woken: Vec<N>,
     pub(crate) changes: Vec<(N, u32)>,
@@ -38,75 +39,76 @@ pub(crate) struct Agenda<N> {
     links: IdBlock,
 }
 
-impl<N> Default for Board<N> {
+impl<N> Default for Nodes<N> {
     fn default() -> Self {
         Self { cells: Column::default(), records: Arena::default(), links: Backlinks::default() }
     }
 }
 
-impl<N> Default for Agenda<N> {
+impl<N> Default for Requests<N> {
     fn default() -> Self {
         let (fresh, woken, changes, records, links) = Default::default();
         Self { fresh, woken, changes, records, links }
     }
 }
 
-impl<N: Id> Board<N> {
+impl<N: Id> Nodes<N> {
     /// The value of `node` as of the start of the round. Zero is the optimistic one it starts with.
     #[inline]
-    pub(crate) fn value(&self, node: N) -> u32 {
+    pub fn value(&self, node: N) -> u32 {
         self.cells.get(node).value.load(Relaxed)
     }
 
+    /// Starts to load the state of `node`.
     #[inline]
-    pub(crate) fn prefetch(&self, node: N) {
+    pub fn prefetch(&self, node: N) {
         opasyn_intern::prefetch(self.cells.get(node));
     }
 
     /// What `node` last stored.
     #[inline]
-    pub(crate) fn record(&self, node: N) -> Option<Words<'_>> {
+    pub fn record(&self, node: N) -> Option<Words<'_>> {
         Position::from_bits(self.cells.get(node).status.load(Acquire))
             .map(|at| self.records.get(at))
     }
 
     /// Gives `node`, which the caller is evaluating, a new record.
     #[inline]
-    pub(crate) fn store(&self, agenda: &mut Agenda<N>, node: N, words: &[u32]) -> Result<(), Stop> {
-        let position = self.records.store(&mut agenda.records, words)?;
+    pub fn store(&self, requests: &mut Requests<N>, node: N, words: &[u32]) -> Result<(), Stop> {
+        let position = self.records.store(&mut requests.records, words)?;
         self.cells.get(node).status.store(QUEUED | position.to_bits(), Release);
         Ok(())
     }
 
     /// Puts `node` on the frontier, unless it has been met before.
     #[inline]
-    pub(crate) fn discover(&self, agenda: &mut Agenda<N>, node: N) {
+    pub fn discover(&self, requests: &mut Requests<N>, node: N) {
         let status = &self.cells.get(node).status;
         if status.load(Relaxed) == 0 && status.compare_exchange(0, QUEUED, Relaxed, Relaxed).is_ok()
         {
-            agenda.fresh.push(node);
+            requests.fresh.push(node);
         }
     }
 
     /// Discovers `target`, and has `watcher` evaluated again when its value next changes.
     #[inline]
-    pub(crate) fn watch(&self, agenda: &mut Agenda<N>, watcher: N, target: N) -> Result<(), Stop> {
-        self.discover(agenda, target);
-        self.links.push(&mut agenda.links, &self.cells.get(target).watchers, watcher)
+    pub fn watch(&self, requests: &mut Requests<N>, watcher: N, target: N) -> Result<(), Stop> {
+        self.discover(requests, target);
+        self.links.push(&mut requests.links, &self.cells.get(target).watchers, watcher)
     }
 
     /// Has `node` evaluated again. Not for use during a round of evaluation.
     #[inline]
-    pub(crate) fn wake(&self, agenda: &mut Agenda<N>, node: N) {
+    pub(crate) fn wake(&self, requests: &mut Requests<N>, node: N) {
         if self.cells.get(node).status.fetch_or(QUEUED, Relaxed) & QUEUED == 0 {
-            agenda.woken.push(node);
+            requests.woken.push(node);
         }
     }
 
-    pub(crate) fn publish(&self, agenda: &mut Agenda<N>, node: N, value: u32) {
+    pub(crate) fn publish(&self, requests: &mut Requests<N>, node: N, value: u32) {
         let cell = self.cells.get(node);
         cell.value.store(value, Relaxed);
-        self.links.drain(&cell.watchers).for_each(|watcher| self.wake(agenda, watcher));
+        self.links.drain(&cell.watchers).for_each(|watcher| self.wake(requests, watcher));
     }
 
     /// Ends the caller's evaluation of `node`.
@@ -114,6 +116,12 @@ impl<N: Id> Board<N> {
     pub(crate) fn release(&self, node: N) {
         let status = &self.cells.get(node).status;
         status.store(status.load(Relaxed) & !QUEUED | EVALUATED, Release);
+    }
+
+    /// Whether every node of `reached` has been evaluated, has not lost, and is on no list.
+    pub(crate) fn have_won(&self, reached: &Reached<N>) -> bool {
+        let flags = |node| self.cells.get(node).status.load(Relaxed) & (QUEUED | EVALUATED);
+        reached.par_iter().all(|node| flags(node) == EVALUATED && self.value(node) == 0)
     }
 
     /// Notes whether `node`, which was never evaluated, is on the frontier.

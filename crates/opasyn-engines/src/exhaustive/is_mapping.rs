@@ -5,13 +5,13 @@ use opasyn_intern::{Lease, PairInterner};
 use opasyn_model::EventId;
 use opasyn_supervisor::SupervisorParts;
 
-use crate::augmented::{AugmentedId, Augmenter};
-use crate::{Draft, InfoId, MacroId, MicroId, assemble};
+use crate::assemble::{InfoId, StateWriter, assemble};
+use opasyn_explore::{AugmentedId, Augmenter, MacroId, MicroId};
 
 /// The enabled controllable events, and the information state after each observable one.
 type Decision = (Vec<EventId>, Vec<(EventId, InfoId)>);
 
-pub(crate) struct IsMappingDraft<'a, 'p> {
+pub(crate) struct IsMappingBuilder<'a, 'p> {
     augmenter: &'a Augmenter<'p>,
     states: PairInterner<InfoId, MicroId, MacroId>,
     lease: Lease,
@@ -19,7 +19,7 @@ pub(crate) struct IsMappingDraft<'a, 'p> {
     root: Option<InfoId>,
 }
 
-impl<'a, 'p> IsMappingDraft<'a, 'p> {
+impl<'a, 'p> IsMappingBuilder<'a, 'p> {
     pub(crate) fn new(augmenter: &'a Augmenter<'p>) -> Self {
         let (lease, theta, root) = Default::default();
         Self { augmenter, states: PairInterner::new(1), lease, theta, root }
@@ -49,9 +49,9 @@ impl<'a, 'p> IsMappingDraft<'a, 'p> {
     /// The mapping as a supervisor. It must be reachability-closed.
     pub(crate) fn finish(self, budget: &Budget) -> Result<SupervisorParts, Stop> {
         let root = self.root.expect("the initial information state is defined");
-        let describe = |state: InfoId, draft: &mut Draft, _: &mut ()| {
+        let describe = |state: InfoId, writer: &mut StateWriter, _: &mut ()| {
             for (enabled, steps) in &self.theta[&state] {
-                draft.add_decision(enabled.iter().copied(), steps.iter().copied())?;
+                writer.add_decision(enabled.iter().copied(), steps.iter().copied())?;
             }
             Ok(self.states.get(state))
         };

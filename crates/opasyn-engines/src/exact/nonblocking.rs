@@ -1,12 +1,12 @@
 //! Finding the choices under which the closed loop can block.
 //!
-//! A plant state `x` is *hopeful* in a member `m` of a macro-state if, on entering `m` in `x`, some
-//! live choice leads on to a marked state. Hope spreads backwards to a least fixed point. A choice
+//! A plant state `x` is *coreachable* in a member `m` of a macro-state if, on entering `m` in `x`, some
+//! live choice leads on to a marked state. That spreads backwards to a least fixed point. A choice
 //! blocks if its tail holds a state that reaches neither a marked state inside the tail nor, by a
-//! live move, a hopeful one.
+//! live edge, a coreachable one.
 //!
 //! A node is a macro-state. Its record has, for each member, the position of that member's bits,
-//! and then the bits: one per state, set once it is hopeful, and one more, set once no choice of the
+//! and then the bits: one per state, set once it is coreachable, and one more, set once no choice of the
 //! member blocks. Bits are only ever set, so it does no harm to see one before its round is over.
 
 use dashmap::DashMap;
@@ -14,10 +14,10 @@ use opasyn_budget::{Budget, Stop};
 use opasyn_explore::{Choice, Choices, MacroId, Meter, MicroId, Reached, Tails};
 use opasyn_intern::Words;
 
-use crate::board::{Agenda, Board};
-use crate::cores::{Blocked, Cores};
-use crate::offer::{Arrival, Offer, Stable};
-use crate::worklist::{Game, Rule, Worklist};
+use super::cores::{Blocked, Cores};
+use super::live::{Arrival, LiveChoices, Stable};
+use opasyn_prune::{Game, Rule, Worklist};
+use opasyn_prune::{Nodes, Requests};
 
 /// The live choices that block, for each of the `reached` macro-states that has any.
 pub(crate) fn blocking_choices(
@@ -26,7 +26,7 @@ pub(crate) fn blocking_choices(
     meter: &mut Meter,
     budget: &Budget,
 ) -> Result<DashMap<MacroId, Blocked>, Stop> {
-    let mut worklist = Worklist::new(Hope { stable, blocked: DashMap::new() }, budget);
+    let mut worklist = Worklist::new(Coreach { stable, blocked: DashMap::new() }, budget);
     worklist.settle_backwards(reached)?;
     let effort = &worklist.effort;
     meter.count_round(reached.count());
@@ -34,7 +34,7 @@ pub(crate) fn blocking_choices(
     Ok(worklist.rule.blocked)
 }
 
-struct Hope<'a, 'p> {
+struct Coreach<'a, 'p> {
     stable: Stable<'a, 'p>,
     /// What blocked at each macro-state's last evaluation.
     blocked: DashMap<MacroId, Blocked>,
@@ -66,46 +66,46 @@ impl<'a> Bits<'a> {
 
 #[derive(Default)]
 struct Scratch<'a> {
-    offer: Offer<'a>,
+    alive: LiveChoices<'a>,
     tails: Tails,
     /// Per local state of the current tail, whether it leads to a marked state.
-    hopeful: Vec<u64>,
+    coreachable: Vec<u64>,
     pending: Vec<u32>,
     words: Vec<u32>,
 }
 
-impl<'a> Rule for Hope<'a, '_> {
+impl<'a> Rule for Coreach<'a, '_> {
     type Node = MacroId;
     type Scratch = Scratch<'a>;
 
     fn evaluate(
         &self,
         y: MacroId,
-        board: &Board<MacroId>,
-        agenda: &mut Agenda<MacroId>,
+        nodes: &Nodes<MacroId>,
+        requests: &mut Requests<MacroId>,
         scratch: &mut Scratch<'a>,
     ) -> Result<Option<u32>, Stop> {
-        if board.record(y).is_none() {
+        if nodes.record(y).is_none() {
             self.blank_record(y, &mut scratch.words)?;
-            board.store(agenda, y, &scratch.words)?;
+            nodes.store(requests, y, &scratch.words)?;
         }
-        let (own, successors) = (board.record(y).unwrap_or_default(), self.stable.record(y));
-        scratch.offer.enter(self.stable, y);
+        let (own, successors) = (nodes.record(y).unwrap_or_default(), self.stable.record(y));
+        scratch.alive.enter(self.stable, y);
         let (mut blocked, mut changed) = (Blocked::new(), false);
         for (member, micro) in self.stable.cores.sets.get(y).iter().enumerate() {
-            changed |= self.examine(board, micro, Bits::of(own, member), &mut blocked, scratch)?;
+            changed |= self.examine(nodes, micro, Bits::of(own, member), &mut blocked, scratch)?;
         }
         if blocked.is_empty() {
             self.blocked.remove(&y);
         } else {
             self.blocked.insert(y, blocked);
-            Cores::successors(successors).try_for_each(|next| board.watch(agenda, y, next))?;
+            Cores::successors(successors).try_for_each(|next| nodes.watch(requests, y, next))?;
         }
-        Ok(changed.then(|| board.value(y).wrapping_add(1)))
+        Ok(changed.then(|| nodes.value(y).wrapping_add(1)))
     }
 }
 
-impl Hope<'_, '_> {
+impl Coreach<'_, '_> {
     fn blank_record(&self, y: MacroId, words: &mut Vec<u32>) -> Result<(), Stop> {
         let cores = self.stable.cores;
         let members = cores.sets.get(y);
@@ -118,10 +118,10 @@ impl Hope<'_, '_> {
         Ok(())
     }
 
-    /// Updates the `bits` of `micro` and notes its blocking choices. Says whether hope has spread.
+    /// Updates the `bits` of `micro` and notes its blocking choices. Says whether a bit was set.
     fn examine(
         &self,
-        board: &Board<MacroId>,
+        nodes: &Nodes<MacroId>,
         micro: MicroId,
         bits: Bits,
         blocked: &mut Blocked,
@@ -133,28 +133,28 @@ impl Hope<'_, '_> {
             return Ok(false);
         }
         let choices = self.stable.choices(micro);
-        scratch.offer.load(choices);
+        scratch.alive.load(choices);
         cores.micro.explore(micro, &mut scratch.tails)?;
         scratch.tails.reverse();
         let beyond = |position| {
-            let Arrival { slot, member } = scratch.offer.arrival(position)?;
-            Some(Bits::of(board.record(scratch.offer.successor(slot).next)?, member as usize))
+            let Arrival { slot, member } = scratch.alive.arrival(position)?;
+            Some(Bits::of(nodes.record(scratch.alive.successor(slot).next)?, member as usize))
         };
         let beyond: Vec<Bits> =
-            (0..choices.moves().len()).map(|at| beyond(at).unwrap_or_default()).collect();
+            (0..choices.edges().len()).map(|at| beyond(at).unwrap_or_default()).collect();
 
-        let Scratch { offer, tails, hopeful, pending, .. } = scratch;
+        let Scratch { alive, tails, coreachable, pending, .. } = scratch;
         let (before, mut changed) = (blocked.len(), false);
         for ((position, choice), tail) in (0..).zip(choices.iter()).zip(tails.iter()) {
             cores.budget.check()?;
-            if offer.is_alive(micro, position, choice) {
+            if alive.is_alive(micro, position, choice) {
                 pending.clear();
                 self.seed(tails, tail, choices, choice, &beyond, pending);
-                tails.reach_backwards(position as usize, pending, hopeful);
-                for entry in (0..size).filter(|&entry| Tails::holds(hopeful, entry as u32)) {
+                tails.reach_backwards(position as usize, pending, coreachable);
+                for entry in (0..size).filter(|&entry| Tails::holds(coreachable, entry as u32)) {
                     changed |= bits.set(entry);
                 }
-                blocked.extend((hopeful != tail).then_some((micro, position)));
+                blocked.extend((coreachable != tail).then_some((micro, position)));
             }
         }
         if blocked.len() == before {
@@ -163,7 +163,7 @@ impl Hope<'_, '_> {
         Ok(changed)
     }
 
-    /// Lists the states of `tail` that are marked or have a live move to a hopeful state.
+    /// Lists the states of `tail` that are marked or have a live edge to a coreachable state.
     fn seed(
         &self,
         tails: &Tails,
@@ -179,17 +179,17 @@ impl Hope<'_, '_> {
             locals.filter(|&(_, &x)| micro.plant().marked().contains(x)).map(|(local, _)| local),
         );
         let mut exits = tails.exits();
-        for position in choices.moves_of(choice) {
-            let (each, bits) = (choices.get_move(position), beyond[position]);
+        for position in choices.edges_of(choice) {
+            let (each, bits) = (choices.get_edge(position), beyond[position]);
             let targets = micro.sets().get(each.target);
             let exits =
                 exits.find(|&(event, _)| event == each.event).map_or(&[][..], |found| found.1);
             let settled = bits.get(targets.len());
-            let hopeful =
+            let coreachable =
                 |target| settled || targets.position(target).is_some_and(|at| bits.get(at));
             let leaving = exits
                 .iter()
-                .filter(|&&(source, target)| Tails::holds(tail, source) && hopeful(target));
+                .filter(|&&(source, target)| Tails::holds(tail, source) && coreachable(target));
             seeds.extend(leaving.map(|&(source, _)| source));
         }
     }

@@ -3,14 +3,15 @@
 //! Trimming drops each decision that is below another of its own state, in the sense of
 //! [`Simulation`]. That changes neither the closed-loop language nor nonblocking.
 
+use crate::assemble::{InfoId, StateWriter, assemble};
 use opasyn_budget::{Budget, Stop};
-use opasyn_explore::{Choice, Draft, InfoId, MacroId, MicroId, Reached, assemble};
+use opasyn_explore::{Choice, MacroId, MicroId, Reached};
 use opasyn_supervisor::SupervisorParts;
 use rayon::prelude::*;
 
-use crate::menu::Menu;
-use crate::offer::{Arrival, Offer, Stable};
-use crate::simulation::{Order, Simulation};
+use super::live::{Arrival, LiveChoices, Stable};
+use super::rows::RowLayout;
+use super::simulation::{Order, Simulation};
 
 /// The supervisor that starts at `root`: the whole IS-mapping if `keep_all`, and else trimmed.
 pub(crate) fn supervisor(
@@ -23,7 +24,8 @@ pub(crate) fn supervisor(
     let simulation = (!keep_all).then(|| Simulation::new(stable, reached, budget)).transpose()?;
     let ids = InfoIds::new(stable, reached)?;
     let trim = Trim { stable, simulation: simulation.as_ref(), ids: &ids };
-    let describe = |state, draft: &mut Draft, scratch: &mut _| trim.describe(state, draft, scratch);
+    let describe =
+        |state, writer: &mut StateWriter, scratch: &mut _| trim.describe(state, writer, scratch);
     let micro = &stable.cores.micro;
     assemble(micro.plant(), micro.sets(), ids.id(root, 0), describe, keep_all, budget)
 }
@@ -77,10 +79,10 @@ struct Trim<'a, 'p> {
 
 #[derive(Default)]
 struct Scratch<'a> {
-    /// The macro-state that `offer` is in. States that follow one another often share it.
+    /// The macro-state that `alive` is in. States that follow one another often share it.
     entered: Option<MacroId>,
-    offer: Offer<'a>,
-    menu: Menu,
+    alive: LiveChoices<'a>,
+    layout: RowLayout,
     order: Order<'a>,
     kept: Vec<Choice<'a>>,
     /// The rows of `kept`, while they are being compared.
@@ -91,34 +93,32 @@ impl<'a> Trim<'a, '_> {
     fn describe(
         &self,
         state: InfoId,
-        draft: &mut Draft,
+        writer: &mut StateWriter,
         scratch: &mut Scratch<'a>,
     ) -> Result<(MicroId, MacroId), Stop> {
-        let Scratch { entered, offer, menu, order, kept, rows } = scratch;
+        let Scratch { entered, alive, layout, order, kept, rows } = scratch;
         let (y, member) = self.ids.locate(state);
         let micro = self.stable.cores.sets.get(y).get(member);
         let choices = self.stable.choices(micro);
         if entered.replace(y) != Some(y) {
-            offer.enter(self.stable, y);
+            alive.enter(self.stable, y);
         }
-        offer.load(choices);
-        let live =
-            (0..).zip(choices.iter()).filter(|&(at, choice)| offer.is_alive(micro, at, choice));
-        let live = live.map(|(_, choice)| choice);
+        alive.load(choices);
+        let live = alive.iter(micro, choices);
         kept.clear();
         match self.simulation {
             None => kept.extend(live),
             Some(simulation) if simulation.is_plain(y) => kept.extend(live.take(1)),
             Some(simulation) => {
-                menu.prepare([choices]);
-                simulation.look_ahead(self.stable.record(y), menu.gate_words(), order);
+                layout.prepare([choices]);
+                simulation.look_ahead(self.stable.record(y), layout.gate_words(), order);
                 rows.clear();
                 // Only an earlier choice can be above a later one. The relation is transitive, so
                 // what is below a dropped choice is below a kept one.
                 for choice in live {
                     self.stable.cores.budget.check()?;
                     let earlier = rows.len();
-                    menu.spell(offer, choices, choice, rows);
+                    layout.write_row(alive, choices, choice, rows);
                     if order.is_below_any(&rows[earlier..], &rows[..earlier]) {
                         rows.truncate(earlier);
                     } else {
@@ -131,12 +131,12 @@ impl<'a> Trim<'a, '_> {
         kept.sort_unstable_by(|&a, &b| choices.gates_of(a).cmp(choices.gates_of(b)));
         for &choice in kept.iter() {
             self.stable.cores.budget.check()?;
-            let arrivals = choices.moves_of(choice).filter_map(|at| offer.arrival(at));
+            let arrivals = choices.edges_of(choice).filter_map(|at| alive.arrival(at));
             let steps = arrivals.map(|Arrival { slot, member }| {
-                let successor = offer.successor(slot);
+                let successor = alive.successor(slot);
                 (successor.event, self.ids.id(successor.next, member))
             });
-            draft.add_decision(choices.gates_of(choice), steps)?;
+            writer.add_decision(choices.gates_of(choice), steps)?;
         }
         Ok((micro, y))
     }

@@ -1,13 +1,13 @@
 //! Cores: the largest subset of a macro-state from which opacity can be kept.
 //!
 //! A node is a macro-state. It offers everything that is not known to lose, and all that it stores
-//! is its successor for each event. The rest follows: a move is alive if its target is in that
-//! successor, and a choice if its mandatory moves are. Successors only shrink. A macro-state that
+//! is its successor for each event. The rest follows: an edge is alive if its target is in that
+//! successor, and a choice if its mandatory edges are. Successors only shrink. A macro-state that
 //! loses a member hands over to the smaller one, whose ID plus one becomes its value.
 //!
-//! An evaluation gives every move of every member a bit in `live`, and sorts the moves into a
+//! An evaluation gives every edge of every member a bit in `live`, and sorts the edges into a
 //! bucket per event. A bucket's live targets are the successor. If that has a smaller core, the
-//! moves outside it die, which may kill choices and so more moves, until nothing changes.
+//! edges outside it die, which may kill choices and so more edges, until nothing changes.
 
 use dashmap::DashMap;
 use opasyn_budget::{Budget, Stop};
@@ -15,8 +15,9 @@ use opasyn_explore::{Buckets, Expander, MacroId, MacroSets, Meter, MicroId, Micr
 use opasyn_intern::{Lease, SetBuffer, Words};
 use opasyn_model::EventId;
 
-use crate::board::{Agenda, Board};
-use crate::worklist::{Game, Rule, Team};
+use super::liveness::{Liveness, MemberEdge};
+use opasyn_prune::{Game, Rule, WorkersOf};
+use opasyn_prune::{Nodes, Requests};
 
 /// A frontier with fewer macro-states per thread than this cannot keep the threads busy.
 const NARROW: usize = 4;
@@ -40,7 +41,7 @@ pub(crate) struct Cores<'p> {
 pub(crate) struct Successor {
     pub(crate) event: EventId,
     pub(crate) next: MacroId,
-    /// Whether every move with this event has its target in `next`.
+    /// Whether every edge with this event has its target in `next`.
     pub(crate) whole: bool,
 }
 
@@ -49,7 +50,7 @@ impl Successor {
         [u32::from(self.event) << 1 | u32::from(self.whole), self.next.into()]
     }
 
-    /// The successors in `record`: one for each event that some member has a move with, ascending.
+    /// The successors in `record`: one for each event that some member has an edge with, ascending.
     #[inline]
     pub(crate) fn all(record: Words<'_>) -> impl ExactSizeIterator<Item = Self> + Clone {
         let read = |(tagged, next): (u32, u32)| Self {
@@ -58,49 +59,6 @@ impl Successor {
             whole: tagged & 1 == 1,
         };
         record.pairs().map(read)
-    }
-}
-
-/// A move of one member.
-#[derive(Clone, Copy)]
-struct Edge {
-    target: MicroId,
-    /// Its bit in [`Liveness`], and in the lowest place whether the target can cover.
-    tagged_bit: u32,
-}
-
-/// Which moves of a macro-state's members are alive. Each member has whole words to itself.
-#[derive(Default)]
-struct Liveness {
-    live: Vec<u32>,
-    /// The mandatory moves that died, each of which kills the choices that have it.
-    fatal: Vec<u32>,
-    /// Whether choices may have died since `live` was last narrowed to those that are left.
-    unsettled: bool,
-    /// Whether every move is still alive.
-    is_untouched: bool,
-}
-
-impl Liveness {
-    #[inline]
-    fn is_live(&self, edge: &Edge) -> bool {
-        self.live[edge.tagged_bit as usize / 64] >> (edge.tagged_bit / 2 % 32) & 1 == 1
-    }
-
-    /// Kills the live `edges` whose target is not to be kept.
-    #[inline]
-    fn restrict(&mut self, edges: &[Edge], mandatory: bool, keep: impl Fn(MicroId) -> bool) {
-        for edge in edges {
-            if self.is_live(edge) && !keep(edge.target) {
-                let (word, bit) = (edge.tagged_bit as usize / 64, 1 << (edge.tagged_bit / 2 % 32));
-                self.live[word] &= !bit;
-                self.is_untouched = false;
-                if mandatory {
-                    self.fatal[word] |= bit;
-                    self.unsettled = true;
-                }
-            }
-        }
     }
 }
 
@@ -115,10 +73,10 @@ struct Member {
 pub(crate) struct Scratch {
     pub(crate) expander: Expander,
     pub(crate) lease: Lease,
-    /// Whether this thread has seen a move die.
+    /// Whether this thread has seen an edge die.
     pub(crate) restricted: bool,
     members: Vec<Member>,
-    edges: Buckets<Edge>,
+    edges: Buckets<MemberEdge>,
     liveness: Liveness,
     blocked: Blocked,
     set: SetBuffer<MicroId>,
@@ -135,17 +93,17 @@ impl Rule for Cores<'_> {
     fn evaluate(
         &self,
         y: MacroId,
-        board: &Board<MacroId>,
-        agenda: &mut Agenda<MacroId>,
+        nodes: &Nodes<MacroId>,
+        requests: &mut Requests<MacroId>,
         scratch: &mut Scratch,
     ) -> Result<Option<u32>, Stop> {
-        if board.value(y) != 0 {
+        if nodes.value(y) != 0 {
             return Ok(None);
         }
-        let record = board.record(y);
+        let record = nodes.record(y);
         self.gather(y, scratch)?;
         if let Some(record) = record {
-            self.resume(record, board, scratch);
+            self.resume(record, nodes, scratch);
         }
         loop {
             self.budget.check()?;
@@ -154,22 +112,22 @@ impl Rule for Cores<'_> {
             }
             self.drop_reveals(scratch);
             if !scratch.liveness.unsettled {
-                self.find_successors(board, scratch)?;
+                self.find_successors(nodes, scratch)?;
             }
             if !scratch.liveness.unsettled {
                 break;
             }
         }
-        self.link(y, record, board, agenda, scratch).map(|()| None)
+        self.link(y, record, nodes, requests, scratch).map(|()| None)
     }
 
     fn prepare(
         &self,
         frontier: &[Vec<MacroId>],
-        crew: &mut Team<Self>,
+        workers: &mut WorkersOf<Self>,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        let threads = crew.workers().len();
+        let threads = workers.iter().len();
         if threads == 1 || frontier.iter().map(Vec::len).sum::<usize>() >= NARROW * threads {
             return Ok(());
         }
@@ -178,7 +136,7 @@ impl Rule for Cores<'_> {
             members.filter(|&m| self.micro.known_choices(m).is_none()).collect();
         members.sort_unstable();
         members.dedup();
-        crew.round(meter, &[members], |(_, scratch), &micro| {
+        workers.round(meter, &[members], |(_, scratch), &micro| {
             self.micro.choices(micro, &mut scratch.expander).map(drop)
         })
     }
@@ -192,7 +150,7 @@ impl Rule for Cores<'_> {
 impl Game for Cores<'_> {
     #[inline]
     fn successors(record: Words<'_>) -> impl Iterator<Item = MacroId> {
-        record.pairs().map(|(_, next)| next.into()).filter(|&next| next != MacroId::EMPTY)
+        Successor::all(record).map(|each| each.next).filter(|&next| next != MacroId::EMPTY)
     }
 
     fn bound(&self) -> usize {
@@ -202,8 +160,8 @@ impl Game for Cores<'_> {
 
 /// The smallest macro-state that `y` is known to hand over to.
 #[inline]
-fn core(board: &Board<MacroId>, mut y: MacroId) -> MacroId {
-    while let Some(smaller) = board.value(y).checked_sub(1) {
+fn core(nodes: &Nodes<MacroId>, mut y: MacroId) -> MacroId {
+    while let Some(smaller) = nodes.value(y).checked_sub(1) {
         y = smaller.into();
     }
     y
@@ -224,7 +182,7 @@ impl Cores<'_> {
         !self.micro.plant().event(event).controllable
     }
 
-    /// Starts with every move of every member alive.
+    /// Starts with every edge of every member alive.
     fn gather(&self, y: MacroId, scratch: &mut Scratch) -> Result<(), Stop> {
         let Scratch { expander, members, edges, liveness, blocked, successors, .. } = scratch;
         members.clear();
@@ -235,9 +193,8 @@ impl Cores<'_> {
             let choices = self.micro.choices(micro, expander)?;
             let end = words + choices.mask_words();
             u32::try_from(end * 64).map_err(|_| Stop::Capacity)?;
-            for (bit, each) in (words as u32 * 32..).zip(choices.moves()) {
-                let tagged_bit = bit << 1 | u32::from(each.can_cover);
-                edges.push(each.event, Edge { target: each.target, tagged_bit });
+            for (bit, each) in (words as u32 * 32..).zip(choices.edges()) {
+                edges.push(each.event, MemberEdge::new(each, bit));
             }
             members.push(Member { micro, words: words..end, covers: choices.covers() });
             words = end;
@@ -250,18 +207,14 @@ impl Cores<'_> {
             whole: true,
         }));
         self.load_blocked(y, blocked);
-        liveness.live.clear();
-        liveness.live.resize(words, u32::MAX);
-        liveness.fatal.clear();
-        liveness.fatal.resize(words, 0);
-        (liveness.unsettled, liveness.is_untouched) = (!blocked.is_empty(), blocked.is_empty());
+        liveness.reset(words, !blocked.is_empty());
         Ok(())
     }
 
     /// Kills what the last evaluation had killed, and what its successors have lost since.
-    fn resume(&self, record: Words<'_>, board: &Board<MacroId>, scratch: &mut Scratch) {
+    fn resume(&self, record: Words<'_>, nodes: &Nodes<MacroId>, scratch: &mut Scratch) {
         for ((event, edges), before) in scratch.edges.iter().zip(Successor::all(record)) {
-            let next = core(board, before.next);
+            let next = core(nodes, before.next);
             if !before.whole || next != before.next {
                 scratch.set.fill(self.sets.get(next).iter());
                 let keep = |target| scratch.set.contains(target);
@@ -270,7 +223,7 @@ impl Cores<'_> {
         }
     }
 
-    /// Kills the moves that no live choice has. Returns the core if some member has no choice left.
+    /// Kills the edges that no live choice has. Returns the core if some member has no choice left.
     fn narrow(&self, scratch: &mut Scratch) -> Result<Option<MacroId>, Stop> {
         let Scratch { expander, members, liveness, blocked, set, words, .. } = scratch;
         let mut shrunk = false;
@@ -313,7 +266,7 @@ impl Cores<'_> {
     fn drop_reveals(&self, scratch: &mut Scratch) {
         let liveness = &mut scratch.liveness;
         for (event, edges) in scratch.edges.iter() {
-            if !edges.iter().any(|edge| edge.tagged_bit & 1 == 1 && liveness.is_live(edge)) {
+            if !edges.iter().any(|edge| edge.can_cover() && liveness.is_live(edge)) {
                 liveness.restrict(edges, self.is_mandatory(event), |_| false);
             }
         }
@@ -321,7 +274,7 @@ impl Cores<'_> {
 
     /// Interns the live targets of each event, and kills those outside the core of the result.
     /// Stops soon after a death that may kill a choice.
-    fn find_successors(&self, board: &Board<MacroId>, scratch: &mut Scratch) -> Result<(), Stop> {
+    fn find_successors(&self, nodes: &Nodes<MacroId>, scratch: &mut Scratch) -> Result<(), Stop> {
         let Scratch { lease, edges, liveness, set, window, successors, .. } = scratch;
         for (first, successors) in (0..).step_by(WINDOW).zip(successors.chunks_mut(WINDOW)) {
             let window = &mut window[..successors.len()];
@@ -339,11 +292,11 @@ impl Cores<'_> {
             self.sets.prefetch(window);
             for (successor, targets) in successors.iter_mut().zip(window) {
                 successor.next = self.sets.intern(lease, targets)?;
-                board.prefetch(successor.next);
+                nodes.prefetch(successor.next);
             }
             for (slot, successor) in (first..).zip(successors) {
-                if board.value(successor.next) != 0 {
-                    (successor.next, successor.whole) = (core(board, successor.next), false);
+                if nodes.value(successor.next) != 0 {
+                    (successor.next, successor.whole) = (core(nodes, successor.next), false);
                     set.fill(self.sets.get(successor.next).iter());
                     let mandatory = self.is_mandatory(successor.event);
                     liveness.restrict(edges.nth(slot), mandatory, |target| set.contains(target));
@@ -361,23 +314,23 @@ impl Cores<'_> {
         &self,
         y: MacroId,
         record: Option<Words<'_>>,
-        board: &Board<MacroId>,
-        agenda: &mut Agenda<MacroId>,
+        nodes: &Nodes<MacroId>,
+        requests: &mut Requests<MacroId>,
         scratch: &mut Scratch,
     ) -> Result<(), Stop> {
         scratch.words.clear();
-        for (position, successor) in scratch.successors.iter().enumerate() {
-            let known =
-                record.is_some_and(|old| old.get(2 * position + 1) == successor.next.into());
+        let mut before = Successor::all(record.unwrap_or_default());
+        for successor in &scratch.successors {
+            let known = before.next().is_some_and(|old| old.next == successor.next);
             if successor.next != MacroId::EMPTY && !known {
-                board.watch(agenda, y, successor.next)?;
+                nodes.watch(requests, y, successor.next)?;
             }
             scratch.words.extend(successor.words());
             scratch.restricted |= !successor.whole;
         }
         match record {
             Some(record) => (0..).zip(&scratch.words).for_each(|(at, &word)| record.set(at, word)),
-            None => board.store(agenda, y, &scratch.words)?,
+            None => nodes.store(requests, y, &scratch.words)?,
         }
         Ok(())
     }

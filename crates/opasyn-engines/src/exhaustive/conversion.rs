@@ -12,10 +12,10 @@ use opasyn_intern::{Lease, SetBuffer};
 use opasyn_model::{EventId, Plant, StateSet};
 use opasyn_supervisor::{Supervisor, SupervisorParts, SupervisorStateId};
 
-use crate::augmented::{AugmentScratch, Augmenter};
-use crate::draft::Patterns;
-use crate::is_mapping::IsMappingDraft;
-use crate::{MacroId, MacroSets, MicroId};
+use super::is_mapping::IsMappingBuilder;
+use crate::assemble::Patterns;
+use opasyn_explore::{AugmentScratch, Augmenter};
+use opasyn_explore::{MacroId, MacroSets, MicroId};
 
 /// Why a supervisor could not be turned into an IS-mapping.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -62,7 +62,7 @@ pub fn to_is_mapping(
             .collect(),
         augmenter: &augmenter,
         scratch: AugmentScratch::default(),
-        draft: IsMappingDraft::new(&augmenter),
+        mapping: IsMappingBuilder::new(&augmenter),
         macro_states: (MacroSets::new(1), Lease::default(), SetBuffer::default()),
         patterns: (Patterns::new(1), Lease::default(), SetBuffer::default()),
     };
@@ -76,7 +76,7 @@ pub fn to_is_mapping(
             budget.advance(1);
         }
     }
-    Ok(conversion.draft.finish(budget)?)
+    Ok(conversion.mapping.finish(budget)?)
 }
 
 /// Per event of the supervisor, the plant's event of that name. Only unused events may lack one.
@@ -103,7 +103,7 @@ struct Conversion<'a, 'p> {
     in_supervisor: HashMap<&'a str, EventId>,
     augmenter: &'a Augmenter<'p>,
     scratch: AugmentScratch,
-    draft: IsMappingDraft<'a, 'p>,
+    mapping: IsMappingBuilder<'a, 'p>,
     macro_states: (MacroSets, Lease, SetBuffer<MicroId>),
     patterns: (Patterns, Lease, SetBuffer<EventId>),
 }
@@ -153,7 +153,7 @@ impl Conversion<'_, '_> {
         let next = after.iter().map(|(&event, visit)| Ok((event, self.macro_state(visit)?)));
         let next = next.collect::<Result<Vec<_>, Stop>>()?;
         for (micro, decisions) in offered {
-            self.draft.define((micro, macro_state), decisions, &next)?;
+            self.mapping.define((micro, macro_state), decisions, &next)?;
         }
         Ok(next.into_iter().map(|(_, id)| id).zip(after.into_values()).collect())
     }

@@ -1,23 +1,23 @@
 //! Live choices spelt out as rows of equal length, so that two of them compare word by word.
 //!
 //! A row has a bit for each open gate, and then a word per successor of the macro-state: zero if the
-//! decision has no live move with that event, and else one more than the position of its target.
+//! decision has no live edge with that event, and else one more than the position of its target.
 
 use opasyn_explore::{Choice, Choices};
 use opasyn_intern::SetBuffer;
 use opasyn_model::EventId;
 
-use crate::offer::{Arrival, Offer};
+use super::live::{Arrival, LiveChoices};
 
 /// The shape of the rows of some members of one macro-state.
 #[derive(Default)]
-pub(crate) struct Menu {
+pub(crate) struct RowLayout {
     gates: SetBuffer<EventId>,
     /// The bit of each event in `gates`. Stale for the others.
     bit_of: Vec<u32>,
 }
 
-impl Menu {
+impl RowLayout {
     /// Gives a bit to every gate of `members`.
     pub(crate) fn prepare<'a>(&mut self, members: impl IntoIterator<Item = Choices<'a>>) {
         self.gates.fill(members.into_iter().flat_map(Choices::gates));
@@ -33,22 +33,22 @@ impl Menu {
         self.gates.len() / 32 + 1
     }
 
-    /// Appends the row of `choice`, whose member `offer` has loaded.
+    /// Appends the row of `choice`, whose member `alive` has loaded.
     #[inline]
-    pub(crate) fn spell(
+    pub(crate) fn write_row(
         &self,
-        offer: &Offer,
+        alive: &LiveChoices,
         choices: Choices,
         choice: Choice,
         rows: &mut Vec<u32>,
     ) {
         let start = rows.len();
-        rows.resize(start + self.gate_words() + offer.successors().len(), 0);
+        rows.resize(start + self.gate_words() + alive.successors().len(), 0);
         let (gates, targets) = rows[start..].split_at_mut(self.gate_words());
         for bit in choices.gates_of(choice).map(|gate| self.bit_of[gate.index()]) {
             gates[bit as usize / 32] |= 1 << (bit % 32);
         }
-        for Arrival { slot, member } in choices.moves_of(choice).filter_map(|at| offer.arrival(at))
+        for Arrival { slot, member } in choices.edges_of(choice).filter_map(|at| alive.arrival(at))
         {
             targets[slot as usize] = member + 1;
         }

@@ -77,32 +77,32 @@ impl Meter {
 }
 
 /// One worker per thread of the current pool, each with scratch state `W`.
-pub struct Crew<W> {
-    workers: Vec<Padded<W>>,
+pub struct Workers<W> {
+    scratch: Vec<Padded<W>>,
     budget: Budget,
 }
 
-impl<W: Default + Send> Crew<W> {
-    /// A crew that checks `budget` before each item.
+impl<W: Default + Send> Workers<W> {
+    /// Workers that check `budget` before each item.
     pub fn new(budget: &Budget) -> Self {
-        let workers = (0..rayon::current_num_threads()).map(|_| Padded::default()).collect();
-        Self { workers, budget: budget.clone() }
+        let scratch = (0..rayon::current_num_threads()).map(|_| Padded::default()).collect();
+        Self { scratch, budget: budget.clone() }
     }
 
     /// The scratch state of every worker.
-    pub fn workers(&self) -> impl ExactSizeIterator<Item = &W> + Clone {
-        self.workers.iter().map(|worker| &worker.0)
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &W> + Clone {
+        self.scratch.iter().map(|worker| &worker.0)
     }
 
     /// The scratch state of one worker, for work between rounds.
-    pub fn leader(&mut self) -> &mut W {
-        &mut self.workers[0].0
+    pub fn first(&mut self) -> &mut W {
+        &mut self.scratch[0].0
     }
 
     /// Takes one list from every worker.
     pub fn collect<T>(&mut self, list: impl Fn(&mut W) -> &mut Vec<T>) -> Vec<Vec<T>> {
         let take = |list: &mut Vec<T>| std::mem::replace(list, Vec::with_capacity(list.len()));
-        self.workers.iter_mut().map(|worker| take(list(&mut worker.0))).collect()
+        self.scratch.iter_mut().map(|worker| take(list(&mut worker.0))).collect()
     }
 
     /// Calls `work` on every item of `lists`. The first failure stops all workers.
@@ -117,19 +117,13 @@ impl<W: Default + Send> Crew<W> {
             return Ok(());
         }
         let start = Instant::now();
-        let round = Round {
-            lists,
-            cursors: lists.iter().map(|_| Padded::default()).collect(),
-            workers: self.workers.len(),
-            budget: &self.budget,
-            reports_progress: meter.reports_progress,
-        };
+        let round = Round::new(lists, self.scratch.len(), &self.budget, meter.reports_progress);
         let busy = if meter.worth_sharing(items) {
-            let shifts = self.workers.par_iter_mut().with_max_len(1).enumerate();
-            let shifts = shifts.map(|(index, worker)| round.shift(index, &mut worker.0, &work));
-            Some(shifts.try_reduce(Duration::default, |a, b| Ok(a + b))?)
+            let times = self.scratch.par_iter_mut().with_max_len(1).enumerate();
+            let times = times.map(|(index, worker)| round.run(index, &mut worker.0, &work));
+            Some(times.try_reduce(Duration::default, |a, b| Ok(a + b))?)
         } else {
-            round.shift(0, &mut self.workers[0].0, &work)?;
+            round.run(0, &mut self.scratch[0].0, &work)?;
             None
         };
         meter.book(items, start, busy);
@@ -146,9 +140,19 @@ struct Round<'a, T> {
     reports_progress: bool,
 }
 
-impl<T> Round<'_, T> {
+impl<'a, T> Round<'a, T> {
+    fn new(
+        lists: &'a [Vec<T>],
+        workers: usize,
+        budget: &'a Budget,
+        reports_progress: bool,
+    ) -> Self {
+        let cursors = lists.iter().map(|_| Padded::default()).collect();
+        Self { lists, cursors, workers, budget, reports_progress }
+    }
+
     /// Works until no item is left, and returns how long that took.
-    fn shift<W>(
+    fn run<W>(
         &self,
         home: usize,
         worker: &mut W,
@@ -208,13 +212,13 @@ mod tests {
     fn every_item_is_done_once() {
         for threads in [1, 2, 8] {
             let mut done = on_threads(threads, || {
-                let mut crew = Crew::<Vec<u32>>::new(&Budget::unlimited());
+                let mut workers = Workers::<Vec<u32>>::new(&Budget::unlimited());
                 let keep = |seen: &mut Vec<u32>, &item: &u32| {
                     seen.push(item);
                     Ok(())
                 };
-                crew.round(&mut Meter::default(), &lists(), keep).unwrap();
-                crew.collect(|seen| seen).concat()
+                workers.round(&mut Meter::default(), &lists(), keep).unwrap();
+                workers.collect(|seen| seen).concat()
             });
             done.sort_unstable();
             assert_eq!(done, lists().concat());
@@ -222,9 +226,24 @@ mod tests {
     }
 
     #[test]
-    fn a_failure_ends_the_round() {
+    fn a_failure_leaves_no_item_for_the_other_workers() {
+        let (lists, budget) = (lists(), Budget::unlimited());
+        let round = Round::new(&lists, 2, &budget, false);
+        let count = |done: &mut usize, &item: &u32| {
+            *done += 1;
+            if item == 77 { Err(Stop::Capacity) } else { Ok(()) }
+        };
+        let (mut failing, mut other) = (0, 0);
+        assert_eq!(round.run(0, &mut failing, &count), Err(Stop::Capacity));
+        assert!(round.run(1, &mut other, &count).is_ok());
+        assert_eq!((failing, other), (78, 0));
+    }
+
+    #[test]
+    fn a_failure_reaches_the_caller() {
         let fail = |_: &mut (), &item: &u32| if item == 77 { Err(Stop::Capacity) } else { Ok(()) };
-        let round = || Crew::new(&Budget::unlimited()).round(&mut Meter::default(), &lists(), fail);
+        let round =
+            || Workers::new(&Budget::unlimited()).round(&mut Meter::default(), &lists(), fail);
         assert_eq!(on_threads(8, round), Err(Stop::Capacity));
     }
 
@@ -234,7 +253,7 @@ mod tests {
         let panic =
             |_: &mut (), &item: &u32| if item == 77 { panic!("on purpose") } else { Ok(()) };
         let round =
-            || Crew::new(&Budget::unlimited()).round(&mut Meter::default(), &lists(), panic);
+            || Workers::new(&Budget::unlimited()).round(&mut Meter::default(), &lists(), panic);
         let _ = on_threads(8, round);
     }
 }
