@@ -42,9 +42,6 @@ pub fn tag(plant: &Plant, notion: &Notion, budget: &Budget) -> Result<Tagged, Ta
     let secret = |state| u64::from(plant.secret().contains(state));
     let is_set = |tag| tag > 0;
     Ok(match notion {
-        Notion::KStep(_) | Notion::InfiniteStep => {
-            return Err(TagError::WeakNotion(notion.clone()));
-        }
         Notion::CurrentState => {
             unfold(plant, secret, |_, step| secret(step.target), budget)?.with_secret(is_set)
         }
@@ -67,6 +64,7 @@ pub fn tag(plant: &Plant, notion: &Notion, budget: &Budget) -> Result<Tagged, Ta
             let unfolded = unfold(plant, |_| 0, |tag, step| monitor.read(tag, step.event), budget)?;
             unfolded.with_secret(|tag| monitor.accepts(tag))
         }
+        _ => return Err(TagError::WeakNotion(notion.clone())),
     })
 }
 
