@@ -2,7 +2,6 @@
 
 use opasyn::{Decisions, Stop, SynthesisError};
 
-use crate::exit::Failure;
 use crate::output;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -57,15 +56,4 @@ pub fn outgrew_t_total(error: SynthesisError) -> SynthesisError {
         );
     }
     error
-}
-
-impl From<SynthesisError> for Failure {
-    fn from(error: SynthesisError) -> Self {
-        let remedy = match error {
-            SynthesisError::Stopped(stop) => return stop.into(),
-            SynthesisError::NoInitialState => "name one with --initial",
-            _ => return Self::message(error),
-        };
-        Self::input(error, remedy)
-    }
 }

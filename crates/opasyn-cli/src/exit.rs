@@ -4,13 +4,9 @@ use std::error::Error;
 use std::fmt::Display;
 use std::io;
 use std::path::Path;
-use std::sync::Mutex;
 
 use miette::{Diagnostic, MietteDiagnostic, Report};
-use opasyn::Stop;
-use serde_json::json;
-
-use crate::{job, monitor, output, usage};
+use opasyn::{FileError, Spelling, Stop, SynthesisError, VerifyError};
 
 pub const YES: i32 = 0;
 pub const NO: i32 = 1;
@@ -60,6 +56,22 @@ impl Failure {
         Self::diagnostic(MietteDiagnostic::new(message.to_string()))
     }
 
+    /// Why a plant could not be run under the supervisor from this file.
+    pub fn of_closed_loop(error: impl Into<opasyn::Error>, supervisor: Option<&Path>) -> Self {
+        match (error.into(), supervisor) {
+            (opasyn::Error::Misfit(cause), Some(file)) => Self::misfit(file, cause),
+            (error, _) => error.into(),
+        }
+    }
+
+    /// The supervisor from `file` does not fit the plant.
+    pub fn misfit(file: &Path, cause: impl Display) -> Self {
+        Self::input(
+            format_args!("{}: {cause}", file.display()),
+            "use the plant and the options that the supervisor was made for, or mend its file",
+        )
+    }
+
     /// "cannot `verb` `path`", with the system's reason.
     pub fn io(verb: &str, path: &Path, error: io::Error) -> Self {
         match error.get_ref().and_then(|inner| inner.downcast_ref::<Stop>()) {
@@ -81,60 +93,58 @@ impl From<Stop> for Failure {
     }
 }
 
+/// Spells the library's options as flags.
+pub struct Flags;
+
+impl Spelling for Flags {
+    fn option(&self, name: &str) -> String {
+        format!("--{}", name.replace('_', "-"))
+    }
+
+    fn option_with(&self, name: &str, value: &str) -> String {
+        format!("{} {value}", self.option(name))
+    }
+}
+
+impl From<opasyn::Error> for Failure {
+    fn from(error: opasyn::Error) -> Self {
+        match error {
+            opasyn::Error::Stopped(stop) => stop.into(),
+            opasyn::Error::File(problem) => Self::diagnostic(problem),
+            opasyn::Error::Verify(error @ VerifyError::UnknownSecretEvent(_)) => {
+                Self::input(error, "`opasyn info` lists the events of either file")
+            }
+            error => match error.remedy(&Flags) {
+                Some(remedy) => Self::input(error.text(&Flags), remedy),
+                None => Self::message(error.text(&Flags)),
+            },
+        }
+    }
+}
+
+impl From<FileError> for Failure {
+    fn from(error: FileError) -> Self {
+        opasyn::Error::from(error).into()
+    }
+}
+
+impl From<VerifyError> for Failure {
+    fn from(error: VerifyError) -> Self {
+        opasyn::Error::from(error).into()
+    }
+}
+
+impl From<SynthesisError> for Failure {
+    fn from(error: SynthesisError) -> Self {
+        opasyn::Error::from(error).into()
+    }
+}
+
 impl From<Report> for Failure {
     fn from(report: Report) -> Self {
         let stop = report.chain().find_map(<dyn Error>::downcast_ref::<Stop>).copied();
         stop.map_or(Self::Input(report), Self::Stop)
     }
-}
-
-/// Reports `outcome` and ends the process, running no destructors.
-pub fn finish(outcome: Outcome) -> ! {
-    // The command and the monitor may both get here. The second waits for the first to exit.
-    static ENDING: Mutex<()> = Mutex::new(());
-    let _ending = ENDING.lock();
-    opasyn_formats::remove_pending_files();
-    output::end_progress();
-    let code = match outcome {
-        Ok(Answer::Yes) => YES,
-        Ok(Answer::No) => NO,
-        Ok(Answer::JobStopped) => LIMIT,
-        Ok(Answer::JobFailed) => BAD_INPUT,
-        Err(Failure::Input(report)) => {
-            output::error(report.as_ref());
-            BAD_INPUT
-        }
-        Err(Failure::Stop(stop)) => report_stop(stop),
-    };
-    job::report_usage();
-    std::process::exit(code)
-}
-
-fn report_stop(stop: Stop) -> i32 {
-    let (reason, remedy, code) = match stop {
-        Stop::Interrupted => ("interrupted", "", INTERRUPTED),
-        Stop::Timeout => ("timeout", " Allow more with --timeout.", LIMIT),
-        Stop::Memory => ("memory", " Allow more with --max-memory.", LIMIT),
-        _ => ("capacity", "", LIMIT),
-    };
-    let status = monitor::status();
-    let (progress, seconds) = (status.progress, status.elapsed.as_secs_f64());
-    let how_far = match progress.phase {
-        "" => String::new(),
-        phase => format!(" while {phase} ({} {} so far)", progress.count, progress.unit),
-    };
-    output::note(format_args!(
-        "stopped: {stop} after {seconds:.1} s{how_far}. There is no answer.{remedy}"
-    ));
-    if status.json {
-        output::json_in_place_of_results(&json!({
-            "stopped": reason,
-            "progress": {"phase": progress.phase, "unit": progress.unit, "count": progress.count},
-            "seconds": seconds,
-            "peak_memory_bytes": usage::peak_memory(),
-        }));
-    }
-    code
 }
 
 #[cfg(test)]

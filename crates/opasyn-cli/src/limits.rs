@@ -6,7 +6,7 @@ use std::time::Duration;
 use opasyn::Budget;
 
 use crate::exit::Failure;
-use crate::{grants, monitor};
+use crate::{monitor, resources};
 
 /// More threads than this are a slip of the hand, and starting them would stall the machine.
 const MAX_THREADS: usize = 1 << 14;
@@ -31,12 +31,12 @@ impl Limits {
     /// Starts the clock, the global thread pool and the monitor. A command calls this once, first.
     /// With `json`, a stop is also reported as an object on stdout.
     pub fn start(&self, json: bool) -> Result<Budget, Failure> {
-        let threads = self.threads.map_or_else(grants::cpus, NonZeroUsize::get);
+        let threads = self.threads.map_or_else(resources::cpus, NonZeroUsize::get);
         let cannot_start = |error: &dyn std::error::Error| {
             let cause = format!("cannot start {threads} threads: {error}");
             Failure::input(cause, "ask for fewer with --threads")
         };
-        let budget = Budget::new(self.timeout, self.max_memory.or_else(grants::usable_memory));
+        let budget = Budget::new(self.timeout, self.max_memory.or_else(resources::usable_memory));
         monitor::start(&budget, json).map_err(|error| cannot_start(&error))?;
         // As a member of the pool, this thread never sleeps while another wakes to take its work.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread();

@@ -5,9 +5,9 @@
 //! `mem::forget`, since the system takes memory back faster than destructors do.
 
 mod commands;
+mod ending;
 mod engine;
 mod exit;
-mod grants;
 mod job;
 mod limits;
 mod monitor;
@@ -15,9 +15,12 @@ mod output;
 mod picture;
 mod plant;
 mod requirements;
+mod resources;
 mod stats;
+mod status;
 mod target;
 mod usage;
+mod warnings;
 mod witness;
 
 use clap::Parser;
@@ -49,7 +52,7 @@ struct Cli {
 
 fn main() {
     job::follow_batch();
-    exit::finish(Cli::parse().command.run())
+    ending::finish(Cli::parse().command.run())
 }
 
 #[cfg(test)]

@@ -66,13 +66,11 @@ impl PictureArgs {
     ) -> Result<(), Failure> {
         match file {
             PictureFile::Dot(path) => {
-                opasyn_formats::write_atomically(path, budget, |out| picture.write_dot(out))?;
+                opasyn::files::write_atomically(path, budget, |out| picture.write_dot(out))?;
             }
             PictureFile::Svg(path) => {
                 let svg = self.svg(picture, budget)?;
-                opasyn_formats::write_atomically(path, budget, |out| {
-                    out.write_all(svg.as_bytes())
-                })?;
+                opasyn::files::write_atomically(path, budget, |out| out.write_all(svg.as_bytes()))?;
             }
         }
         if let Some(cut) = picture.cut() {

@@ -1,11 +1,11 @@
 //! The options of every command that reads a plant.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use opasyn::{Budget, FileError, Format, Plant, ReadOptions, StateSet};
+use opasyn::{Budget, Format, Plant};
 
 use crate::exit::Failure;
-use crate::output;
+use crate::warnings;
 
 /// The plant's files, and what to change in it.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -76,15 +76,6 @@ pub struct PlantOptions {
     pub automaton: Vec<String>,
 }
 
-impl From<FileError> for Failure {
-    fn from(error: FileError) -> Self {
-        match error {
-            FileError::Stopped(stop) => stop.into(),
-            other => Self::diagnostic(other),
-        }
-    }
-}
-
 impl PlantArgs {
     /// Every file that these options read.
     pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
@@ -94,96 +85,40 @@ impl PlantArgs {
     /// Reads the plant, applies the options and prints the warnings. It may have no secret.
     pub fn load(&self, budget: &Budget) -> Result<Plant, Failure> {
         let plant = self.read(budget)?;
-        warn_of_surprises(&plant, budget)?;
+        opasyn::check_plant(&plant, &mut warnings::report, budget)?;
         Ok(plant)
     }
 
     /// As [`load`](Self::load), but an option or the file must name a secret.
     pub fn load_with_secret(&self, budget: &Budget) -> Result<Plant, Failure> {
         let plant = self.read(budget)?;
-        if plant.secret().is_empty() && !self.options.names_secret() {
-            return Err(Failure::input(
-                "no secret state is named",
-                "give --secret NAMES, --secret-file FILE, --secret-marked or --secret-unmarked",
-            ));
-        }
-        warn_of_surprises(&plant, budget)?;
+        self.options.for_library().require_secret(&plant)?;
+        opasyn::check_plant(&plant, &mut warnings::report, budget)?;
         Ok(plant)
     }
 
     /// As [`load`](Self::load), but warns only of what reading assumed or left out.
     pub fn read(&self, budget: &Budget) -> Result<Plant, Failure> {
-        let inputs = self.paths.iter().chain(&self.options.secret_file);
-        if inputs.filter(|&path| path == Path::new("-")).count() > 1 {
-            return Err(Failure::input("stdin is named twice", "give `-` for one file only"));
-        }
-        let loaded = opasyn::read_plants(&self.paths, &self.options.for_reading(), budget)?;
-        loaded.warnings.iter().for_each(output::warn);
-        let mut plant = loaded.plant;
-        self.options.apply(&mut plant, budget)?;
-        Ok(plant)
+        Ok(self.options.for_library().load(&self.paths, &mut warnings::report, budget)?)
     }
 }
 
 impl PlantOptions {
-    fn names_secret(&self) -> bool {
-        let by_name = !self.secret.is_empty() || !self.secret_file.is_empty();
-        by_name || self.secret_marked || self.secret_unmarked
-    }
-
-    fn for_reading(&self) -> ReadOptions {
-        let mut options = ReadOptions::default();
-        options.format = self.format;
-        options.encoding = self.encoding.clone();
-        options.automata = self.automaton.clone();
-        options.controllable = self.controllable.clone();
-        options.uncontrollable = self.uncontrollable.clone();
-        options.observable = self.observable.clone();
-        options.unobservable = self.unobservable.clone();
+    pub fn for_library(&self) -> opasyn::PlantOptions {
+        let mut options = opasyn::PlantOptions::default();
+        options.read.format = self.format;
+        options.read.encoding = self.encoding.clone();
+        options.read.automata = self.automaton.clone();
+        options.read.controllable = self.controllable.clone();
+        options.read.uncontrollable = self.uncontrollable.clone();
+        options.read.observable = self.observable.clone();
+        options.read.unobservable = self.unobservable.clone();
+        options.initial = self.initial.clone();
+        options.marked = self.marked.clone();
+        options.secret = self.secret.clone();
+        options.secret_files = self.secret_file.clone();
+        options.secret_marked = self.secret_marked;
+        options.secret_unmarked = self.secret_unmarked;
         options
     }
-
-    fn apply(&self, plant: &mut Plant, budget: &Budget) -> Result<(), Failure> {
-        if !self.initial.is_empty() {
-            plant.set_initial(select_states(plant, "--initial", &self.initial)?);
-        }
-        if !self.marked.is_empty() {
-            plant.set_marked(select_states(plant, "--marked", &self.marked)?);
-        }
-        if self.names_secret() {
-            plant.set_secret(self.secret_of(plant, budget)?);
-            if plant.secret().is_empty() {
-                output::warn("the options name no secret state, so the plant is trivially opaque");
-            }
-        }
-        Ok(())
-    }
-
-    /// The union of what the options name.
-    fn secret_of(&self, plant: &Plant, budget: &Budget) -> Result<StateSet, Failure> {
-        let mut secret = select_states(plant, "--secret", &self.secret)?;
-        for path in &self.secret_file {
-            secret.union_with(&opasyn::read_state_list(path, plant, &self.for_reading(), budget)?);
-        }
-        if self.secret_marked {
-            secret.union_with(plant.marked());
-        }
-        if self.secret_unmarked {
-            secret.extend(plant.states().filter(|&state| !plant.marked().contains(state)));
-            if plant.marked().is_empty() {
-                output::warn("no state is marked, so --secret-unmarked makes every state secret");
-            }
-        }
-        Ok(secret)
-    }
-}
-
-/// The states that the values of `option` name.
-pub fn select_states(plant: &Plant, option: &str, values: &[String]) -> Result<StateSet, Failure> {
-    plant.select_states(values).map_err(|error| Failure::message(format_args!("{option}: {error}")))
-}
-
-fn warn_of_surprises(plant: &Plant, budget: &Budget) -> Result<(), Failure> {
-    opasyn_formats::surprises(plant, budget)?.iter().for_each(output::warn);
-    Ok(())
 }

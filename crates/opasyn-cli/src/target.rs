@@ -14,14 +14,7 @@ pub fn check_output<'a>(
     if json && is_stdout(output) {
         return Err(Failure::input("--json and `-o -` both need stdout", "write to a file"));
     }
-    if let Ok(target) = output.canonicalize()
-        && target.is_file()
-        && inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target))
-    {
-        let cause = format_args!("{} is an input, and would be overwritten", output.display());
-        return Err(Failure::input(cause, "write to another file"));
-    }
-    Ok(opasyn_formats::check_writable(output)?)
+    Ok(opasyn::files::check_output(output, inputs)?)
 }
 
 /// Prints a summary: to stdout, unless the `output` file is going there.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::grants::kib_field;
+use crate::resources::kib_field;
 
 /// The most bytes that were resident at once.
 pub fn peak_memory() -> Option<u64> {

@@ -7,10 +7,43 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Fault, Parsed, listing};
 
+/// What a file says that an automaton is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ComponentKind {
+    /// The file does not say, so it counts as a plant.
+    #[default]
+    Undeclared,
+    /// A part of the plant.
+    Plant,
+    /// What the plant may do.
+    Specification,
+    /// A supervisor.
+    Supervisor,
+    /// Anything else, such as a property to check.
+    Other,
+}
+
+impl ComponentKind {
+    /// The kind that Supremica's `type` or Waters' `Kind` names.
+    pub(crate) fn named(name: &str) -> Self {
+        match name.to_ascii_lowercase().as_str() {
+            "plant" => Self::Plant,
+            "spec" | "specification" => Self::Specification,
+            "supervisor" => Self::Supervisor,
+            _ => Self::Other,
+        }
+    }
+
+    /// Whether an automaton of this kind is composed unless others are chosen.
+    pub fn is_plant(self) -> bool {
+        matches!(self, Self::Undeclared | Self::Plant)
+    }
+}
+
 pub(crate) struct Automaton {
     pub name: String,
-    /// False for a specification or a supervisor.
-    pub is_plant: bool,
+    pub kind: ComponentKind,
     pub plant: Plant,
 }
 
@@ -22,7 +55,8 @@ pub(crate) struct Document {
 
 impl Document {
     pub fn single(plant: Plant) -> Self {
-        let automaton = Automaton { name: plant.name().to_owned(), is_plant: true, plant };
+        let automaton =
+            Automaton { name: plant.name().to_owned(), kind: ComponentKind::Undeclared, plant };
         Self { automata: vec![automaton], warnings: Vec::new() }
     }
 
@@ -43,14 +77,14 @@ impl Document {
     }
 
     /// Keeps the automata in `wanted`. If it names none of this file's, keeps the plants.
-    pub fn choose(&mut self, wanted: &[String]) -> Parsed<()> {
+    /// Gives the others.
+    pub fn choose(&mut self, wanted: &[String]) -> Parsed<Vec<Automaton>> {
         if self.automata.iter().any(|automaton| wanted.contains(&automaton.name)) {
-            self.automata.retain(|automaton| wanted.contains(&automaton.name));
-            return Ok(());
+            return Ok(self.automata.extract_if(.., |it| !wanted.contains(&it.name)).collect());
         }
-        let others = self.automata.iter().filter(|automaton| !automaton.is_plant);
+        let others = self.automata.iter().filter(|automaton| !automaton.kind.is_plant());
         let others = listing(others.map(|automaton| automaton.name.as_str()));
-        let has_plant = self.automata.iter().any(|automaton| automaton.is_plant);
+        let has_plant = self.automata.iter().any(|automaton| automaton.kind.is_plant());
         match self.automata.len() {
             0 => return Err(Fault::new("the file holds no automaton")),
             1 if !has_plant => {
@@ -67,11 +101,11 @@ impl Document {
                     "specifications and supervisors are left out: {others}; \
                      --automaton chooses what to read"
                 ));
-                self.automata.retain(|automaton| automaton.is_plant);
+                return Ok(self.automata.extract_if(.., |it| !it.kind.is_plant()).collect());
             }
             _ => {}
         }
-        Ok(())
+        Ok(Vec::new())
     }
 }
 

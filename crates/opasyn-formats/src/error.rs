@@ -223,7 +223,7 @@ fn printable(text: &str) -> String {
 }
 
 /// Up to five of `names` for a message, as in "`a`, `b` and 7 more".
-pub(crate) fn listing<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+pub fn listing<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     let mut names = names.into_iter();
     let shown = names.by_ref().take(5).map(|name| format!("`{}`", printable(head(name, CONTEXT))));
     let shown = shown.collect::<Vec<_>>().join(", ");

@@ -5,6 +5,7 @@
 
 mod ads;
 mod atomic;
+mod components;
 mod document;
 mod error;
 mod faudes;
@@ -17,19 +18,19 @@ mod read;
 mod source;
 mod state_list;
 mod supervisor;
-mod surprises;
 mod table;
 mod write;
 mod xml;
 
 pub use atomic::{check_writable, remove_pending_files, write_atomically};
-pub use error::{FileError, Problem};
+pub use components::{Component, Components, compose};
+pub use document::ComponentKind;
+pub use error::{FileError, Problem, listing};
 pub use format::{Format, ParseFormatError};
-pub use read::{LoadedPlant, ReadOptions, parse_plant, read_plant, read_plants};
+pub use read::{LoadedPlant, ReadOptions, parse_plant, read_components, read_plant, read_plants};
 pub use state_list::read_state_list;
 pub use supervisor::{
     is_supervisor_file, parse_supervisor, read_supervisor, stream_supervisor, write_supervisor,
 };
-pub use surprises::surprises;
 pub use write::secret_list::write_secret_list;
 pub use write::{output_format, stream_plant, write_plant};

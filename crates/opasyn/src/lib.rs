@@ -18,11 +18,22 @@
 //! [`verify`] checks a plant or a closed loop, a [`Decoder`] runs a supervisor, and [`paper`] has
 //! the constructions of Xie, Yin and Li under their own names. Work runs on the current rayon
 //! pool, so `ThreadPool::install` chooses the number of threads. Results do not depend on it.
+//!
+//! [`PlantOptions`] and [`RequirementOptions`] take what a user states by name and by file, and make
+//! the checks that the command line makes. They report through [`Error`] and [`Warning`].
 
+mod checks;
 mod cost;
+mod error;
+mod export;
+pub mod files;
 mod outcome;
 pub mod paper;
+mod plant_options;
+mod requirement_options;
+mod spelling;
 mod synthesis;
+mod warning;
 
 pub use cost::Cost;
 pub use opasyn_engines::{Engine, Form};
@@ -31,10 +42,19 @@ pub use opasyn_supervisor::{Decoder, ImpossibleEvent};
 pub use outcome::{Outcome, Phase, Solution, Statistics};
 pub use synthesis::{Options, SynthesisError, synthesize};
 
+pub use checks::check_plant;
+pub use error::Error;
+pub use export::{ExportOptions, Exported, export};
+pub use plant_options::PlantOptions;
+pub use requirement_options::{AutomatonSource, RequirementOptions};
+pub use spelling::{NameList, Spelling};
+pub use warning::{Warn, Warning};
+
 pub use opasyn_budget::{Budget, Progress, Stop};
 pub use opasyn_formats::{
-    FileError, Format, LoadedPlant, ParseFormatError, Problem, ReadOptions, parse_plant,
-    read_plant, read_plants, read_state_list, read_supervisor, write_plant, write_supervisor,
+    Component, ComponentKind, Components, FileError, Format, LoadedPlant, ParseFormatError,
+    Problem, ReadOptions, compose, parse_plant, read_components, read_plant, read_plants,
+    read_state_list, read_supervisor, write_plant, write_supervisor,
 };
 pub use opasyn_model::SelectError;
 pub use opasyn_model::generate;
@@ -45,7 +65,9 @@ pub use opasyn_model::{
 pub use opasyn_supervisor::{
     Decision, DecisionId, MacroStateId, Step, Supervisor, SupervisorStateId,
 };
+#[doc(hidden)]
+pub use opasyn_verify::in_plain_form;
 pub use opasyn_verify::{
-    Count, Leak, Run, Verdict, VerifyError, closed_loop, count_strings, in_plain_form,
-    supervisor_automaton, verify, verify_all_disabled,
+    Count, Leak, Run, Verdict, VerifyError, closed_loop, count_strings, supervisor_automaton,
+    verify, verify_all_disabled,
 };

@@ -37,7 +37,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(false)?;
-    let format = opasyn_formats::output_format(&args.output, args.to)?;
+    let format = opasyn::files::output_format(&args.output, args.to)?;
     check_output(&args.output, args.plant.inputs(), false)?;
     let plant = args.plant.read(&budget)?;
     opasyn::write_plant(&plant, &args.output, Some(format), &budget)?.iter().for_each(output::warn);

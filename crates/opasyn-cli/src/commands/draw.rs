@@ -65,7 +65,7 @@ pub fn run(args: Args) -> Outcome {
         Failure::input(cause, "end its name in .svg or .dot")
     })?;
     check_output(path, args.plant.inputs(), false)?;
-    let supervisor = args.plant.paths.iter().find(|it| opasyn_formats::is_supervisor_file(it));
+    let supervisor = args.plant.paths.iter().find(|it| opasyn::files::is_supervisor_file(it));
     let picture = match (supervisor, args.gbts) {
         (Some(path), _) => args.supervisor(path, &budget)?,
         (None, Some(stage)) => args.gbts(stage, &budget)?,

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use opasyn::files::{check_writable, output_format, write_atomically};
 use opasyn::generate::{Blowup, Building, GenerateError, Network, Random};
 use opasyn::{Budget, Format, Plant, StateSet};
-use opasyn_formats::{check_writable, output_format, write_atomically};
 
 use crate::exit::{Answer, Failure, Outcome};
 use crate::limits::Limits;

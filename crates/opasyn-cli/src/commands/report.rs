@@ -53,7 +53,7 @@ pub fn run(args: Args) -> Outcome {
     }
     let page = report.page(&options, &budget)?;
     let html = page.html.as_bytes();
-    opasyn_formats::write_atomically(&args.output, &budget, |out| out.write_all(html))?;
+    opasyn::files::write_atomically(&args.output, &budget, |out| out.write_all(html))?;
     let lines = [report.headline().to_owned(), format!("Wrote {}.", args.output.display())];
     summarise(&lines, Some(&args.output))?;
     page.left_out.iter().for_each(output::warn);

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use opasyn::Budget;
+use opasyn::files::write_atomically;
 use opasyn_batch::{Record, Store, Summary};
-use opasyn_formats::write_atomically;
 use serde_json::json;
 
 use crate::exit::{Answer, Failure, Outcome};

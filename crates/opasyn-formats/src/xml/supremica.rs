@@ -7,7 +7,7 @@ use opasyn_model::{Event, EventId, PlantBuilder, StateId};
 use rustc_hash::FxHashMap;
 
 use super::{Element, Walk};
-use crate::document::{Automaton, Document};
+use crate::document::{Automaton, ComponentKind, Document};
 use crate::error::{Fault, Parsed};
 
 pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
@@ -24,7 +24,7 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
 
 fn automaton<'a>(element: &Element, walk: &mut Walk<'a>) -> Parsed<Automaton> {
     let name = element.get("name").map_or(String::new(), |name| name.to_string());
-    let is_plant = element.get("type").is_none_or(|kind| kind.eq_ignore_ascii_case("Plant"));
+    let kind = element.get("type").map(|kind| ComponentKind::named(kind)).unwrap_or_default();
     let mut draft = Draft { builder: PlantBuilder::new(&name), ..Draft::default() };
     while let Some(list) = walk.child()? {
         if !matches!(list.name, "Events" | "States" | "Transitions") {
@@ -44,7 +44,7 @@ fn automaton<'a>(element: &Element, walk: &mut Walk<'a>) -> Parsed<Automaton> {
             walk.skip()?;
         }
     }
-    Ok(Automaton { name, is_plant, plant: draft.builder.build() })
+    Ok(Automaton { name, kind, plant: draft.builder.build() })
 }
 
 #[derive(Default)]

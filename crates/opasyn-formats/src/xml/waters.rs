@@ -6,7 +6,7 @@ use opasyn_model::{Event, EventId, PlantBuilder, StateId};
 use rustc_hash::FxHashMap;
 
 use super::{Element, Walk};
-use crate::document::{Automaton, Document};
+use crate::document::{Automaton, ComponentKind, Document};
 use crate::error::{Fault, Parsed};
 
 pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
@@ -81,7 +81,7 @@ impl<'a> Module<'a> {
 
     fn component(&mut self, element: &Element) -> Parsed<Automaton> {
         let name = element.required("Name")?.to_string();
-        let is_plant = element.required("Kind")?.eq_ignore_ascii_case("PLANT");
+        let kind = ComponentKind::named(element.required("Kind")?);
         let mut builder = PlantBuilder::new(&name);
         while self.child(&["Graph"])?.is_some() {
             while let Some(part) = self.child(&["LabelBlock", "NodeList", "EdgeList"])? {
@@ -101,7 +101,7 @@ impl<'a> Module<'a> {
                 }
             }
         }
-        Ok(Automaton { name, is_plant, plant: builder.build() })
+        Ok(Automaton { name, kind, plant: builder.build() })
     }
 
     fn node(&mut self, node: &Element, builder: &mut PlantBuilder) -> Parsed<()> {

@@ -1,7 +1,7 @@
 //! What each reader accepts.
 
 use opasyn_budget::Budget;
-use opasyn_formats::{ReadOptions, parse_plant, surprises};
+use opasyn_formats::{ReadOptions, parse_plant};
 
 use crate::common::{counts, facts, fixture, names, plant, read};
 
@@ -177,15 +177,4 @@ fn automata_are_chosen_by_name_or_else_by_kind() {
     assert_eq!(choose(&["rule"]).unwrap(), "rule");
     assert_eq!(choose(&["bank", "rule"]).unwrap(), "rule||bank");
     assert_eq!(choose(&["bank", "rules"]).unwrap_err(), "no automaton is called `rules`");
-}
-
-#[test]
-fn surprises_are_named() {
-    let warnings = |plant| surprises(&plant, &Budget::unlimited()).unwrap().join("\n");
-    assert_eq!(warnings(bank("bank.csv")), "");
-    let text = r#"{"initial": 0, "secret": [1, 2], "transitions": [[0,"a",1],[2,"a",0]]}"#;
-    let warnings = warnings(plant("a.json", text));
-    for part in ["is controllable", "is unobservable", "unreachable: `2`"] {
-        assert!(warnings.contains(part), "{part}");
-    }
 }

@@ -19,7 +19,11 @@ pub enum Stage {
 }
 
 /// T_total, T_0 and T* of a plant.
-pub struct Gbts<'p>(Pruned<'p>);
+pub struct Gbts<'p> {
+    plant: &'p Plant,
+    decisions: Decisions,
+    pruned: Pruned<'p>,
+}
 
 impl<'p> Gbts<'p> {
     /// Builds T_total over the whole controllable alphabet, and prunes it.
@@ -31,22 +35,34 @@ impl<'p> Gbts<'p> {
         if plant.initial().is_empty() {
             return Err(SynthesisError::NoInitialState);
         }
-        Ok(Self(rayon::scope(|_| exhaustive::build(plant, &StateSet::new(), decisions, budget))?))
+        let pruned =
+            rayon::scope(|_| exhaustive::build(plant, &StateSet::new(), decisions, budget))?;
+        Ok(Self { plant, decisions, pruned })
+    }
+
+    /// The plant that it was built for.
+    pub fn plant(&self) -> &'p Plant {
+        self.plant
+    }
+
+    /// The sets of decisions that it was built with.
+    pub fn decisions(&self) -> Decisions {
+        self.decisions
     }
 
     /// The size of `stage`, and the time that it took from the stage before.
     pub fn size(&self, stage: Stage) -> Size {
-        self.0.sizes[stage as usize]
+        self.pruned.sizes[stage as usize]
     }
 
     /// Whether the initial Y-state is in T*.
     pub fn is_solvable(&self) -> bool {
-        self.0.keeps_y(0.into())
+        self.pruned.keeps_y(0.into())
     }
 
     /// Algorithm 2, with the locally maximal choice of Remark 6. `None` is its "no solution".
     pub fn algorithm_2(&self, budget: &Budget) -> Result<Option<Supervisor>, Stop> {
-        Ok(exhaustive::extract(&self.0, budget)?.map(Supervisor::from))
+        Ok(exhaustive::extract(&self.pruned, budget)?.map(Supervisor::from))
     }
 
     /// Numbers the states of `stage`, nearest to the initial one first, and at most `limit` of them.
@@ -57,6 +73,6 @@ impl<'p> Gbts<'p> {
         budget: &Budget,
     ) -> Result<Listing<'_>, Stop> {
         budget.begin("listing", "states");
-        Listing::new(&self.0, stage, limit, budget)
+        Listing::new(&self.pruned, stage, limit, budget)
     }
 }

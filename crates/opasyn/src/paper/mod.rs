@@ -4,10 +4,12 @@
 //! The operators work on plain ordered sets, for reading and for small experiments. [`Gbts`] and
 //! [`algorithm_3`] run on the interners of the engines. Algorithm 1 is [`Decoder`](crate::Decoder).
 
+mod file;
 mod gbts;
 mod listing;
 mod operators;
 
+pub use file::write_gbts;
 pub use gbts::{Gbts, Stage};
 pub use listing::{Fate, GbtsState, Label, Listing};
 pub use opasyn_engines::exhaustive::ConversionError;

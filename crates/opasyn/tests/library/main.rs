@@ -4,6 +4,7 @@ mod cases;
 mod engines;
 mod examples;
 mod machine;
+mod options;
 mod plants;
 mod reference;
 mod scale;

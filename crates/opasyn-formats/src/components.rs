@@ -1,0 +1,167 @@
+//! The automata of a plant before they are composed.
+
+use opasyn_budget::Budget;
+use opasyn_model::{Event, EventId, Plant, PlantBuilder};
+use opasyn_transform::ComposeError;
+use rustc_hash::FxHashMap;
+
+use crate::error::{Fault, FileError, listing};
+use crate::{ComponentKind, LoadedPlant, ReadOptions, limits};
+
+/// One automaton of a file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Component {
+    /// It bears the component's name.
+    pub automaton: Plant,
+    /// What the file says that it is.
+    pub kind: ComponentKind,
+    /// The file's name, as messages give it. Empty for an automaton from memory.
+    pub file: String,
+}
+
+/// The automata of some files.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Components {
+    /// Those that make up the plant, with the attributes that the options give their events.
+    pub plants: Vec<Component>,
+    /// The others, as their files have them.
+    pub left_out: Vec<Component>,
+    /// What was left out or assumed, for a person to read.
+    pub warnings: Vec<String>,
+}
+
+/// The reachable part of the synchronous product of `plants`, as if each had come from a file.
+///
+/// A state is marked if it is in all components, and secret or forbidden if it is in any. Of
+/// `options`, only the attributes of events apply.
+pub fn compose(
+    plants: impl IntoIterator<Item = Plant>,
+    options: &ReadOptions,
+    budget: &Budget,
+) -> Result<LoadedPlant, FileError> {
+    Components::new(plants, options)?.compose(budget)
+}
+
+impl Components {
+    /// Takes `plants` from memory. Of `options`, only the attributes of events apply.
+    pub fn new(
+        plants: impl IntoIterator<Item = Plant>,
+        options: &ReadOptions,
+    ) -> Result<Self, FileError> {
+        let component = |automaton| Component {
+            automaton,
+            kind: ComponentKind::Undeclared,
+            file: String::new(),
+        };
+        let mut all =
+            Self { plants: plants.into_iter().map(component).collect(), ..Self::default() };
+        all.override_events(options)?;
+        Ok(all)
+    }
+
+    /// The product of [`plants`](Self::plants), with the warnings so far. A single plant stays as
+    /// it is.
+    pub fn compose(self, budget: &Budget) -> Result<LoadedPlant, FileError> {
+        let mut warnings = self.warnings;
+        let (mut plants, files): (Vec<_>, Vec<_>) =
+            self.plants.into_iter().map(|it| (it.automaton, it.file)).unzip();
+        let unmarked = plants.iter().filter(|plant| plant.marked().is_empty());
+        if (1..plants.len()).contains(&unmarked.clone().count()) {
+            let names = listing(unmarked.map(Plant::name));
+            warnings.push(format!("no state is marked in {names}, so none is in the product"));
+        }
+        let plant = match plants.len() {
+            0 => Err(Fault::new("no plant file is given")),
+            1 => Ok(plants.remove(0)),
+            _ => opasyn_transform::compose(&plants, limits::PRODUCT, budget)
+                .map_err(|error| explain(error, &plants, &files)),
+        };
+        Ok(LoadedPlant { plant: plant.map_err(|fault| fault.in_file(""))?, warnings })
+    }
+
+    pub(crate) fn override_events(&mut self, options: &ReadOptions) -> Result<(), FileError> {
+        let ReadOptions { controllable, uncontrollable, observable, unobservable, .. } = options;
+        self.set("controllable", [controllable, uncontrollable], Plant::set_controllable)
+            .and_then(|()| {
+                self.set("observable", [observable, unobservable], Plant::set_observable)
+            })
+            .map_err(|fault| fault.in_file(""))
+    }
+
+    fn automata(&self) -> impl Iterator<Item = &Plant> {
+        self.plants.iter().map(|component| &component.automaton)
+    }
+
+    /// Turns an attribute on and off. If an event is in both lists, the one that selects fewer
+    /// events decides, so that a wildcard can have exceptions.
+    fn set(
+        &mut self,
+        attribute: &str,
+        lists: [&Vec<String>; 2],
+        set: fn(&mut Plant, EventId, bool),
+    ) -> Result<(), Fault> {
+        if lists.iter().all(|list| list.is_empty()) {
+            return Ok(());
+        }
+        let mut alphabet = PlantBuilder::new("");
+        for event in self.automata().flat_map(Plant::events) {
+            alphabet.event(Event::new(&event.name, true, true))?;
+        }
+        let alphabet = alphabet.build();
+        let select = |prefix: &str, list: &[String]| {
+            let chosen = alphabet.select_events(list);
+            chosen.map_err(|error| Fault::new(format_args!("--{prefix}{attribute}: {error}")))
+        };
+        let mut chosen = [(select("", lists[0])?, true), (select("un", lists[1])?, false)];
+        chosen.sort_by_key(|(events, _)| std::cmp::Reverse(events.len()));
+        let name = |event: &EventId| alphabet.event(*event).name.as_str();
+        let [(wide, wide_value), (narrow, _)] = &chosen;
+        let has_wildcard = lists[usize::from(!wide_value)].iter().any(|value| value.contains('*'));
+        let both = listing(narrow.iter().filter(|it| wide.binary_search(it).is_ok()).map(name));
+        if !both.is_empty() && (!has_wildcard || wide.len() == narrow.len()) {
+            let cause = format!("--{attribute} and --un{attribute} both name {both}");
+            return Err(Fault::new(cause).remedy("name each event in only one of them"));
+        }
+        let values = chosen.iter().flat_map(|(ids, value)| ids.iter().map(|id| (name(id), *value)));
+        let values: FxHashMap<&str, bool> = values.collect();
+        for Component { automaton: plant, .. } in &mut self.plants {
+            for event in plant.event_ids() {
+                if let Some(&value) = values.get(plant.event(event).name.as_str()) {
+                    set(plant, event, value);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn explain(error: ComposeError, plants: &[Plant], files: &[String]) -> Fault {
+    match error {
+        ComposeError::Stopped(stop) => stop.into(),
+        ComposeError::Conflict { components, events: [first, second] } => {
+            let (attribute, values) = if first.controllable == second.controllable {
+                ("observable", [first.observable, second.observable])
+            } else {
+                ("controllable", [first.controllable, second.controllable])
+            };
+            let [one, other] = [0, 1].map(|side| {
+                let (at, prefix) = (components[side], if values[side] { "" } else { "un" });
+                let file =
+                    if files[at].is_empty() { String::new() } else { format!(" ({})", files[at]) };
+                format!("{prefix}{attribute} in `{}`{file}", plants[at].name())
+            });
+            Fault::new(format_args!("event `{}` is {one} but {other}", first.name)).remedy(
+                format_args!("make them agree, or decide with --{attribute} or --un{attribute}"),
+            )
+        }
+        _ => Fault::new(format_args!(
+            "the product of the {} components has more than {} states or {} transitions",
+            plants.len(),
+            limits::PRODUCT.states,
+            limits::PRODUCT.transitions
+        ))
+        .remedy("compose fewer, and check that shared events are spelt alike"),
+    }
+}

@@ -1,0 +1,161 @@
+//! One error for a front end to report.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use crate::spelling::{Plain, Spelling};
+use crate::{FileError, Problem, SelectError, Stop, SynthesisError, VerifyError};
+
+/// Why there is no answer. The narrower errors of this crate convert to it, and each cause then
+/// has one variant, whichever step met it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Error {
+    /// A limit was reached. Every other variant is bad input.
+    Stopped(Stop),
+    /// A file could not be read or written.
+    File(Problem),
+    /// The value of an option selects nothing.
+    #[non_exhaustive]
+    Select {
+        /// The option's name, as [`Spelling`] takes it.
+        option: &'static str,
+        /// What is wrong with the value.
+        error: SelectError,
+    },
+    /// These two options cannot go together.
+    Conflict([&'static str; 2]),
+    /// Standard input stands for more than one file.
+    StdinTwice,
+    /// Writing this file would replace an input.
+    OverwritesInput(PathBuf),
+    /// The plant has no run at all.
+    NoInitialState,
+    /// Nonblocking is asked of a plant that marks nothing.
+    NoMarkedState,
+    /// Neither the plant nor the options name a secret.
+    NoSecret,
+    /// The automaton of the secret language, which has this name, marks no string.
+    EmptySecretLanguage(String),
+    /// A list of secret states is asked of an exported supervisor.
+    SupervisorHasNoSecret,
+    /// An export and its list of secret states have one path.
+    SameOutputTwice,
+    /// The supervisor does not fit the plant.
+    Misfit(VerifyError),
+    /// Verification failed for another reason.
+    Verify(VerifyError),
+    /// Synthesis failed for another reason.
+    Synthesis(SynthesisError),
+}
+
+impl Error {
+    /// The cause for a person, with options spelled by `spell`.
+    pub fn text(&self, spell: &dyn Spelling) -> String {
+        match self {
+            Self::Stopped(stop) => stop.to_string(),
+            Self::File(problem) => problem.to_string(),
+            Self::Select { option, error } => format!("{}: {error}", spell.option(option)),
+            Self::Conflict([one, other]) => {
+                format!("{} cannot go with {}", spell.option(one), spell.option(other))
+            }
+            Self::StdinTwice => "stdin is named twice".into(),
+            Self::OverwritesInput(path) => {
+                format!("{} is an input, and would be overwritten", path.display())
+            }
+            Self::NoInitialState => VerifyError::NoInitialState.to_string(),
+            Self::NoMarkedState => VerifyError::NoMarkedState.to_string(),
+            Self::NoSecret => "no secret state is named".into(),
+            Self::EmptySecretLanguage(name) => {
+                format!("{name} marks no string, so nothing is secret")
+            }
+            Self::SupervisorHasNoSecret => "a supervisor has no secret states".into(),
+            Self::SameOutputTwice => {
+                format!("the output and {} name the same file", spell.option("secret_out"))
+            }
+            Self::Misfit(error) | Self::Verify(error) => error.to_string(),
+            Self::Synthesis(error) => error.to_string(),
+        }
+    }
+
+    /// What to do about it, unless the cause says so.
+    pub fn remedy(&self, spell: &dyn Spelling) -> Option<String> {
+        let option = |name| spell.option(name);
+        Some(match self {
+            Self::File(problem) => problem.remedy()?.to_owned(),
+            Self::Conflict(_) => "leave out one of them".into(),
+            Self::StdinTwice => "give `-` for one file only".into(),
+            Self::OverwritesInput(_) => "write to another file".into(),
+            Self::NoInitialState => format!("name one with {}", option("initial")),
+            Self::NoMarkedState => {
+                format!(
+                    "name some with {}, or leave out {}",
+                    option("marked"),
+                    option("nonblocking")
+                )
+            }
+            Self::NoSecret => format!(
+                "give {}, {}, {} or {}",
+                spell.option_with("secret", "NAMES"),
+                spell.option_with("secret_file", "FILE"),
+                option("secret_marked"),
+                option("secret_unmarked")
+            ),
+            Self::EmptySecretLanguage(_) => {
+                "give it an initial state, and mark the states in which secret strings end".into()
+            }
+            Self::SupervisorHasNoSecret => format!("leave out {}", option("secret_out")),
+            Self::SameOutputTwice => "give each its own".into(),
+            _ => return None,
+        })
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text(&Plain))
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+impl From<FileError> for Error {
+    fn from(error: FileError) -> Self {
+        match error {
+            FileError::Stopped(stop) => stop.into(),
+            FileError::Invalid(problem) => Self::File(problem),
+            _ => unreachable!("opasyn-formats is pinned to this version"),
+        }
+    }
+}
+
+impl From<VerifyError> for Error {
+    fn from(error: VerifyError) -> Self {
+        match error {
+            VerifyError::Stopped(stop) => stop.into(),
+            VerifyError::NoInitialState => Self::NoInitialState,
+            VerifyError::NoMarkedState => Self::NoMarkedState,
+            VerifyError::UnknownEvent { .. }
+            | VerifyError::UnobservableStep { .. }
+            | VerifyError::Stuck { .. } => Self::Misfit(error),
+            _ => Self::Verify(error),
+        }
+    }
+}
+
+impl From<SynthesisError> for Error {
+    fn from(error: SynthesisError) -> Self {
+        match error {
+            SynthesisError::Stopped(stop) => stop.into(),
+            SynthesisError::NoInitialState => Self::NoInitialState,
+            SynthesisError::NoMarkedState => Self::NoMarkedState,
+            _ => Self::Synthesis(error),
+        }
+    }
+}

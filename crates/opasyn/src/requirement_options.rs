@@ -1,0 +1,111 @@
+//! From names and files to what a closed loop must satisfy.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::plant_options::select_states;
+use crate::{
+    Budget, Error, Notion, Plant, ReadOptions, Requirements, StateSet, VerifyError, Warn, Warning,
+    read_plants,
+};
+
+/// Where an automaton comes from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum AutomatonSource {
+    /// A file in any plant format.
+    File(PathBuf),
+    /// Memory.
+    Given(Arc<Plant>),
+}
+
+/// [`Requirements`] as a user states them, by name and by file.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RequirementOptions {
+    /// What must stay hidden. By default, that the current state is secret.
+    pub notion: Option<Notion>,
+    /// In place of a notion: an automaton that marks the secret strings.
+    pub secret_language: Option<AutomatonSource>,
+    /// States that no run may enter, named as for [`Plant::select_states`].
+    pub avoid: Vec<String>,
+    /// Whether the plant's forbidden states are to be avoided too.
+    pub avoid_forbidden: bool,
+    /// Whether a marked state must stay reachable.
+    pub nonblocking: bool,
+    /// The encoding of files that are not Unicode, as in [`ReadOptions`].
+    pub encoding: Option<String>,
+}
+
+impl RequirementOptions {
+    /// What the options ask of `plant`. Fails if that makes no sense for it.
+    pub fn resolve(
+        &self,
+        plant: &Plant,
+        warn: Warn,
+        budget: &Budget,
+    ) -> Result<Requirements, Error> {
+        if plant.initial().is_empty() {
+            return Err(Error::NoInitialState);
+        } else if self.nonblocking && plant.marked().is_empty() {
+            return Err(Error::NoMarkedState);
+        }
+        let mut requirements = Requirements::default();
+        requirements.nonblocking = self.nonblocking;
+        requirements.avoid = self.avoided(plant, warn)?;
+        requirements.notion = match (&self.secret_language, &self.notion) {
+            (None, notion) => notion.clone().unwrap_or_default(),
+            (Some(source), None) => Notion::Language(self.language(source, plant, warn, budget)?),
+            (Some(_), Some(_)) => return Err(Error::Conflict(["secret_language", "notion"])),
+        };
+        let starts_secret = plant.initial().iter().any(|state| plant.secret().contains(state));
+        if requirements.notion == Notion::InitialState && !starts_secret {
+            warn(Warning::NoSecretInitialState);
+        }
+        Ok(requirements)
+    }
+
+    fn avoided(&self, plant: &Plant, warn: Warn) -> Result<StateSet, Error> {
+        let mut avoid = select_states(plant, "avoid", &self.avoid)?;
+        if self.avoid_forbidden {
+            avoid.union_with(plant.forbidden());
+            if plant.forbidden().is_empty() {
+                warn(Warning::NoForbiddenState);
+            }
+        } else if let Some(state) = plant.forbidden().iter().find(|&it| !avoid.contains(it)) {
+            warn(Warning::ForbiddenNotAvoided([plant.state_name(state)].into_iter().collect()));
+        }
+        Ok(avoid)
+    }
+
+    fn language(
+        &self,
+        source: &AutomatonSource,
+        plant: &Plant,
+        warn: Warn,
+        budget: &Budget,
+    ) -> Result<Arc<Plant>, Error> {
+        let (language, name) = match source {
+            AutomatonSource::Given(language) => (language.clone(), "the secret language".into()),
+            AutomatonSource::File(path) => {
+                let mut options = ReadOptions::default();
+                options.encoding = self.encoding.clone();
+                let loaded = read_plants(&[path], &options, budget)?;
+                loaded.warnings.into_iter().for_each(|text| warn(Warning::Reading(text)));
+                (Arc::new(loaded.plant), path.display().to_string())
+            }
+        };
+        if let Some(event) =
+            language.events().iter().find(|it| plant.find_event(&it.name).is_none())
+        {
+            return Err(VerifyError::UnknownSecretEvent(event.name.clone()).into());
+        }
+        if !language.reachable().iter().any(|state| language.marked().contains(state)) {
+            return Err(Error::EmptySecretLanguage(name));
+        }
+        if !plant.secret().is_empty() {
+            warn(Warning::SecretStatesIgnored);
+        }
+        Ok(language)
+    }
+}
