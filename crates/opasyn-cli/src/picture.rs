@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use opasyn::Budget;
-use opasyn_draw::{DEFAULT_NODES, GraphvizError, Picture};
+use opasyn::draw::{DEFAULT_NODES, GraphvizError, Layout, Picture, Svg};
 
 use crate::exit::Failure;
 use crate::output;
@@ -65,13 +65,8 @@ impl PictureArgs {
         budget: &Budget,
     ) -> Result<(), Failure> {
         match file {
-            PictureFile::Dot(path) => {
-                opasyn::files::write_atomically(path, budget, |out| picture.write_dot(out))?;
-            }
-            PictureFile::Svg(path) => {
-                let svg = self.svg(picture, budget)?;
-                opasyn::files::write_atomically(path, budget, |out| out.write_all(svg.as_bytes()))?;
-            }
+            PictureFile::Dot(path) => picture.save_dot(path, budget)?,
+            PictureFile::Svg(path) => self.svg(picture, budget)?.save(path, budget)?,
         }
         if let Some(cut) = picture.cut() {
             output::warn(format_args!("the picture shows only {cut}; --max-nodes raises the cut"));
@@ -79,24 +74,20 @@ impl PictureArgs {
         Ok(())
     }
 
-    fn svg(&self, picture: &Picture, budget: &Budget) -> Result<String, Failure> {
-        let builtin = (self.layout != LayoutArg::Dot).then(|| picture.svg(budget)).transpose()?;
-        let builtin = match builtin {
-            Some(svg) if self.layout == LayoutArg::Builtin || !svg.suits_graphviz => {
-                return Ok(svg.text);
-            }
-            other => other,
+    fn svg(&self, picture: &Picture, budget: &Budget) -> Result<Svg, Failure> {
+        let layout = match self.layout {
+            LayoutArg::Auto => Layout::Auto,
+            LayoutArg::Builtin => Layout::Builtin,
+            LayoutArg::Dot => Layout::Graphviz,
         };
-        match (picture.svg_by_graphviz(budget), builtin) {
-            (Ok(svg), _) => Ok(svg),
-            (Err(GraphvizError::Stopped(stop)), _) => Err(stop.into()),
-            (Err(GraphvizError::Missing), Some(svg)) => Ok(svg.text),
-            (Err(error), Some(svg)) => {
-                output::warn(format_args!("{error}; the built-in layout is used"));
-                Ok(svg.text)
-            }
-            (Err(error), None) => Err(Failure::input(error, "use --layout builtin")),
+        let svg = picture.svg(layout, budget).map_err(|error| match error {
+            GraphvizError::Stopped(stop) => stop.into(),
+            error => Failure::input(error, "use --layout builtin"),
+        })?;
+        if let Some(error) = &svg.graphviz_failure {
+            output::warn(format_args!("{error}; the built-in layout is used"));
         }
+        Ok(svg)
     }
 }
 

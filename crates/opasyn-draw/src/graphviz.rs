@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::Duration;
 
-use opasyn::{Budget, Stop};
+use opasyn_budget::{Budget, Stop};
 
 use crate::Picture;
 

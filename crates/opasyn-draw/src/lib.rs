@@ -1,21 +1,18 @@
-//! Pictures of plants, supervisors and G-BTSs, and the HTML report.
+//! Pictures and the HTML report. This crate computes no verdict: it shows what it is given.
 //!
 //! Each subject is first turned into a [`Picture`], a small graph of plain text and looks. That is
 //! written as DOT, or laid out and written as SVG.
 
 mod dot;
-mod gbts;
 mod graphviz;
 mod layout;
-mod picture;
+pub mod picture;
 mod plant;
-mod report;
+pub mod report;
 mod supervisor;
 mod svg;
-mod text;
+pub mod text;
 
 pub use graphviz::GraphvizError;
 pub use picture::{DEFAULT_NODES, Picture};
-pub use report::{Page, PageOptions, Report, ReportError};
 pub use svg::Svg;
-pub use text::counted;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use opasyn::Stop;
+use opasyn_budget::Stop;
 
 use crate::text;
 
@@ -19,58 +19,74 @@ pub(crate) const ALARM: &str = "#c4261d";
 /// A graph with its title and legend. All its text is printable, and none is escaped.
 #[derive(Clone, Debug, Default)]
 pub struct Picture {
-    pub(crate) title: String,
+    /// What is shown, and its size.
+    pub title: String,
     /// Sentences below the title.
-    pub(crate) notes: Vec<String>,
-    pub(crate) cut: Option<String>,
+    pub notes: Vec<String>,
+    /// Which part is shown, if not all.
+    pub cut: Option<String>,
     /// The most important first, so that a cut keeps a prefix.
-    pub(crate) nodes: Vec<Node>,
-    pub(crate) arrows: Vec<Arrow>,
-    pub(crate) legend: Vec<(Sample, &'static str)>,
+    pub nodes: Vec<Node>,
+    /// Between those nodes.
+    pub arrows: Vec<Arrow>,
+    /// Each look with its meaning.
+    pub legend: Vec<(Sample, &'static str)>,
 }
 
+/// A state or a decision.
 #[derive(Clone, Debug)]
-pub(crate) struct Node {
-    pub lines: Vec<String>,
+pub struct Node {
+    pub(crate) lines: Vec<String>,
+    /// How it is drawn.
     pub look: Look,
 }
 
+/// Transitions with the same ends and stroke.
 #[derive(Clone, Debug)]
-pub(crate) struct Arrow {
+pub struct Arrow {
     /// Positions among the nodes.
-    pub from: usize,
-    pub to: usize,
-    pub lines: Vec<String>,
-    pub stroke: Stroke,
+    pub(crate) from: usize,
+    pub(crate) to: usize,
+    pub(crate) lines: Vec<String>,
+    pub(crate) stroke: Stroke,
 }
 
 /// How a node is drawn. No two looks differ in colour alone.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Look {
+pub struct Look {
+    /// A box, or else an oval.
     pub boxed: bool,
+    /// Light text on a dark ground.
     pub dark: bool,
+    /// With two outlines.
     pub double: bool,
+    /// With a dashed outline.
     pub dashed: bool,
+    /// With a thick red outline.
     pub thick: bool,
+    /// With an arrow from nowhere.
     pub initial: bool,
 }
 
 /// How an arrow is drawn.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Stroke {
-    pub dashed: bool,
-    pub hollow: bool,
-    pub thick: bool,
+pub struct Stroke {
+    pub(crate) dashed: bool,
+    pub(crate) hollow: bool,
+    pub(crate) thick: bool,
 }
 
 /// What an entry of the legend shows, and what that is called where it cannot be shown.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Sample {
+pub enum Sample {
+    /// A small node.
     Node(Look, &'static str),
+    /// A short arrow.
     Arrow(Stroke, &'static str),
 }
 
 impl Look {
+    /// A plain oval.
     pub const OVAL: Self = Self {
         boxed: false,
         dark: false,
@@ -79,10 +95,11 @@ impl Look {
         thick: false,
         initial: false,
     };
+    /// A plain box.
     pub const BOX: Self = Self { boxed: true, ..Self::OVAL };
 
     /// The colours of the inside and of the text.
-    pub fn paint(self) -> (&'static str, &'static str) {
+    pub(crate) fn paint(self) -> (&'static str, &'static str) {
         match self {
             Self { dark: true, .. } => ("#39424e", "#ffffff"),
             Self { boxed: true, dashed: false, .. } => ("#eaf0f8", INK),
@@ -92,6 +109,7 @@ impl Look {
 }
 
 impl Stroke {
+    /// A thin line with a filled head.
     pub const PLAIN: Self = Self { dashed: false, hollow: false, thick: false };
 }
 
@@ -101,15 +119,16 @@ pub(crate) fn pen(thick: bool) -> (&'static str, f64) {
 }
 
 /// How many members of a set a label shows, in a picture of at most `limit` nodes.
-pub(crate) fn members(limit: usize) -> usize {
+pub fn members(limit: usize) -> usize {
     (limit / 6).max(12)
 }
 
 /// Arrows under construction. Those with the same ends and stroke become one.
 #[derive(Default)]
-pub(crate) struct Arrows(BTreeMap<(usize, usize, Stroke), Vec<String>>);
+pub struct Arrows(BTreeMap<(usize, usize, Stroke), Vec<String>>);
 
 impl Arrows {
+    /// Adds a transition between two positions among the nodes.
     pub fn add(&mut self, from: usize, to: usize, stroke: Stroke, label: String) {
         self.0.entry((from, to, stroke)).or_default().push(label);
     }
@@ -130,6 +149,7 @@ impl Arrows {
 }
 
 impl Node {
+    /// `has_more` says that the cut took some of its arrows.
     pub fn new(mut lines: Vec<String>, look: Look, has_more: bool) -> Self {
         lines.extend(has_more.then(|| MORE.to_owned()));
         Self { lines, look }
@@ -137,16 +157,8 @@ impl Node {
 }
 
 impl Picture {
-    /// A sentence on what was left out, if anything was.
-    pub fn cut(&self) -> Option<&str> {
-        self.cut.as_deref()
-    }
-
     /// What `draw` makes of at most `limit` nodes, or of fewer if those have too many arrows.
-    pub(crate) fn within(
-        limit: usize,
-        draw: impl Fn(usize) -> Result<Self, Stop>,
-    ) -> Result<Self, Stop> {
+    pub fn within(limit: usize, draw: impl Fn(usize) -> Result<Self, Stop>) -> Result<Self, Stop> {
         let picture = draw(limit)?;
         let mut needs: Vec<_> = picture.arrows.iter().map(|it| it.from.max(it.to)).collect();
         needs.sort_unstable();

@@ -2,7 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use opasyn::{Budget, EventId, Leak, Plant, StateId, StateSet, Stop};
+use opasyn_budget::{Budget, Stop};
+use opasyn_model::{EventId, Plant, StateId, StateSet};
+use opasyn_verify::Leak;
 
 use crate::picture::{Arrows, Look, Node, Picture, Sample, Stroke, members};
 use crate::text::{self, counted, number, printable};

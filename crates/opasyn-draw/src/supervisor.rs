@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use opasyn::{Budget, DecisionId, Stop, Supervisor, SupervisorStateId};
+use opasyn_budget::{Budget, Stop};
+use opasyn_supervisor::{DecisionId, Supervisor, SupervisorStateId};
 
 use crate::picture::{Arrows, Look, Node, Picture, Sample, Stroke, members};
 use crate::text::{self, counted, number, printable};
@@ -92,17 +93,10 @@ fn successors(supervisor: &Supervisor, place: Place) -> Vec<(Place, Stroke, &str
             let stroke = if offered.len() > 1 { RANDOM } else { Stroke::PLAIN };
             offered.map(|decision| (Place::Decision(decision.id), stroke, "")).collect()
         }
-        Place::Decision(id) => {
-            let decision = supervisor.decision(id);
-            // A file may also have steps that its decision never takes.
-            let taken = decision.steps.iter().filter(|step| {
-                let event = &supervisor.events()[step.event.index()];
-                event.observable && (!event.controllable || decision.enables(step.event))
-            });
-            taken
-                .map(|it| (Place::State(it.next), Stroke::PLAIN, supervisor.event_name(it.event)))
-                .collect()
-        }
+        Place::Decision(id) => supervisor
+            .live_steps(supervisor.decision(id))
+            .map(|it| (Place::State(it.next), Stroke::PLAIN, supervisor.event_name(it.event)))
+            .collect(),
     }
 }
 

@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 use std::fmt::{self, Display, Write};
 
-use opasyn::{Budget, Stop};
+use opasyn_budget::{Budget, Stop};
 
 use crate::layout::{CHARACTER, ENTRY, FONT, Frame, LINE, Layout, Piece, Point, Route, extent};
 use crate::picture::{INK, Look, Picture, Sample, Stroke, pen};

@@ -1,12 +1,12 @@
 //! The paper's Algorithm 1: running a supervisor online.
 
 use std::io;
+use std::sync::Arc;
 
-use opasyn_model::EventId;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha20Rng;
 
-use crate::{Decision, Supervisor, SupervisorStateId};
+use crate::{Decision, DecisionId, Supervisor, SupervisorStateId};
 
 /// An event that the supervisor cannot observe under its current decision.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -20,75 +20,123 @@ pub struct ImpossibleEvent(String);
 #[derive(Debug)]
 pub struct Decoder<'s> {
     supervisor: &'s Supervisor,
+    position: Position,
+}
+
+/// A [`Decoder`] that keeps its supervisor alive, and so can be stored or sent to another thread.
+#[derive(Debug)]
+pub struct OwnedDecoder {
+    supervisor: Arc<Supervisor>,
+    position: Position,
+}
+
+/// How far a supervisor has run.
+#[derive(Debug)]
+struct Position {
     state: SupervisorStateId,
-    decision: Decision<'s>,
+    decision: DecisionId,
     /// A cipher, so that past picks say nothing of later ones.
     rng: ChaCha20Rng,
+}
+
+/// The methods of both decoders. What they return borrows from the supervisor for `$life`.
+macro_rules! decoder_methods {
+    ($life:lifetime) => {
+        /// The current state, whose estimates the [`Supervisor`] gives.
+        pub fn state(&self) -> SupervisorStateId {
+            self.position.state
+        }
+
+        /// The decision to apply until the next observation.
+        pub fn decision(&self) -> Decision<$life> {
+            self.supervisor().decision(self.position.decision)
+        }
+
+        /// The names of the controllable events that are on.
+        pub fn enabled(&self) -> Vec<&$life str> {
+            let supervisor = self.supervisor();
+            self.decision().enabled.iter().map(|&event| supervisor.event_name(event)).collect()
+        }
+
+        /// The names of the events that can be observed next.
+        pub fn expected(&self) -> Vec<&$life str> {
+            let supervisor = self.supervisor();
+            let steps = supervisor.live_steps(self.decision());
+            steps.map(|step| supervisor.event_name(step.event)).collect()
+        }
+
+        /// Takes the observation of the event called `name`, and picks the next decision. After an
+        /// error nothing has changed.
+        pub fn observe(&mut self, name: &str) -> Result<(), ImpossibleEvent> {
+            self.position.observe(&self.supervisor, name)
+        }
+    };
 }
 
 impl<'s> Decoder<'s> {
     /// Makes the first pick, seeded by the operating system. Fails if that has no randomness.
     pub fn new(supervisor: &'s Supervisor) -> io::Result<Self> {
-        let rng = ChaCha20Rng::try_from_os_rng().map_err(|e| io::Error::other(e.to_string()))?;
-        Ok(Self::start(supervisor, rng))
+        Ok(Self { supervisor, position: Position::start(supervisor, system_rng()?) })
     }
 
     /// Makes picks that `seed` repeats. An intruder who learns the seed learns the picks, and with
     /// them the secret: this is for tests and demonstrations.
     pub fn with_seed(supervisor: &'s Supervisor, seed: u64) -> Self {
-        Self::start(supervisor, ChaCha20Rng::seed_from_u64(seed))
+        Self { supervisor, position: Position::start(supervisor, ChaCha20Rng::seed_from_u64(seed)) }
     }
 
-    fn start(supervisor: &'s Supervisor, mut rng: ChaCha20Rng) -> Self {
+    /// The supervisor that it runs.
+    pub fn supervisor(&self) -> &'s Supervisor {
+        self.supervisor
+    }
+
+    decoder_methods!('s);
+}
+
+impl OwnedDecoder {
+    /// As [`Decoder::new`]. It takes a `Supervisor`, or an `Arc` of one.
+    pub fn new(supervisor: impl Into<Arc<Supervisor>>) -> io::Result<Self> {
+        Ok(Self::start(supervisor.into(), system_rng()?))
+    }
+
+    /// As [`Decoder::with_seed`], and with the same picks.
+    pub fn with_seed(supervisor: impl Into<Arc<Supervisor>>, seed: u64) -> Self {
+        Self::start(supervisor.into(), ChaCha20Rng::seed_from_u64(seed))
+    }
+
+    fn start(supervisor: Arc<Supervisor>, rng: ChaCha20Rng) -> Self {
+        Self { position: Position::start(&supervisor, rng), supervisor }
+    }
+
+    /// The supervisor that it runs.
+    pub fn supervisor(&self) -> &Supervisor {
+        &self.supervisor
+    }
+
+    decoder_methods!('_);
+}
+
+impl Position {
+    fn start(supervisor: &Supervisor, mut rng: ChaCha20Rng) -> Self {
         let state = supervisor.initial();
-        Self { supervisor, state, decision: pick(supervisor, state, &mut rng), rng }
+        Self { state, decision: pick(supervisor, state, &mut rng), rng }
     }
 
-    /// The current state, whose estimates the [`Supervisor`] gives.
-    pub fn state(&self) -> SupervisorStateId {
-        self.state
-    }
-
-    /// The decision to apply until the next observation.
-    pub fn decision(&self) -> Decision<'s> {
-        self.decision
-    }
-
-    /// The names of the controllable events that are on.
-    pub fn enabled(&self) -> Vec<&'s str> {
-        self.decision.enabled.iter().map(|&event| self.supervisor.event_name(event)).collect()
-    }
-
-    /// The names of the events that can be observed next.
-    pub fn expected(&self) -> Vec<&'s str> {
-        self.steps().map(|(event, _)| self.supervisor.event_name(event)).collect()
-    }
-
-    /// Takes the observation of the event called `name`, and picks the next decision. After an
-    /// error nothing has changed.
-    pub fn observe(&mut self, name: &str) -> Result<(), ImpossibleEvent> {
-        let step = self.steps().find(|&(event, _)| self.supervisor.event_name(event) == name);
-        (_, self.state) = step.ok_or_else(|| ImpossibleEvent(name.to_owned()))?;
-        self.decision = pick(self.supervisor, self.state, &mut self.rng);
+    fn observe(&mut self, supervisor: &Supervisor, name: &str) -> Result<(), ImpossibleEvent> {
+        let mut steps = supervisor.live_steps(supervisor.decision(self.decision));
+        let step = steps.find(|step| supervisor.event_name(step.event) == name);
+        self.state = step.ok_or_else(|| ImpossibleEvent(name.to_owned()))?.next;
+        self.decision = pick(supervisor, self.state, &mut self.rng);
         Ok(())
-    }
-
-    /// A file may also have steps for events that its decision disables.
-    fn steps(&self) -> impl Iterator<Item = (EventId, SupervisorStateId)> {
-        let steps = self.decision.steps.iter().map(|step| (step.event, step.next));
-        steps.filter(|&(event, _)| {
-            let attributes = &self.supervisor.events()[event.index()];
-            attributes.observable && (!attributes.controllable || self.decision.enables(event))
-        })
     }
 }
 
-fn pick<'s>(
-    supervisor: &'s Supervisor,
-    state: SupervisorStateId,
-    rng: &mut ChaCha20Rng,
-) -> Decision<'s> {
+fn system_rng() -> io::Result<ChaCha20Rng> {
+    ChaCha20Rng::try_from_os_rng().map_err(|error| io::Error::other(error.to_string()))
+}
+
+fn pick(supervisor: &Supervisor, state: SupervisorStateId, rng: &mut ChaCha20Rng) -> DecisionId {
     let mut decisions = supervisor.decisions(state);
     let position = rng.random_range(0..decisions.len());
-    decisions.nth(position).expect("a state has a decision")
+    decisions.nth(position).expect("a state has a decision").id
 }

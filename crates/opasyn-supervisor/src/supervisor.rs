@@ -95,6 +95,7 @@ impl SupervisorParts {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Supervisor(SupervisorParts);
 
+#[doc(hidden)]
 impl From<SupervisorParts> for Supervisor {
     fn from(parts: SupervisorParts) -> Self {
         let states = parts.decisions.len();
@@ -185,6 +186,14 @@ impl Supervisor {
             enabled: &self.0.patterns[pattern.index()],
             steps: &self.0.steps[id.index()],
         }
+    }
+
+    /// The steps of `decision` that can be taken. A file may also have some for disabled events.
+    pub fn live_steps(&self, decision: Decision<'_>) -> impl Iterator<Item = Step> {
+        decision.steps.iter().copied().filter(move |step| {
+            let event = &self.0.events[step.event.index()];
+            event.observable && (!event.controllable || decision.enables(step.event))
+        })
     }
 
     /// The plant states that the supervisor thinks possible on entering `state`, if recorded.

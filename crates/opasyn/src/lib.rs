@@ -24,6 +24,7 @@
 
 mod checks;
 mod cost;
+pub mod draw;
 mod error;
 mod export;
 pub mod files;
@@ -34,11 +35,16 @@ mod requirement_options;
 mod spelling;
 mod synthesis;
 mod warning;
+#[doc(hidden)]
+pub mod wording;
 
 pub use cost::Cost;
 pub use opasyn_engines::{Engine, Form};
 pub use opasyn_explore::Decisions;
-pub use opasyn_supervisor::{Decoder, ImpossibleEvent};
+pub use opasyn_formats::{parse_supervisor, stream_supervisor};
+pub use opasyn_supervisor::{
+    Decoder, ImpossibleEvent, OwnedDecoder, SupervisorBuilder, SupervisorError,
+};
 pub use outcome::{Outcome, Phase, Solution, Statistics};
 pub use synthesis::{Options, SynthesisError, synthesize};
 

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use opasyn::draw::Picture;
 use opasyn::paper::Gbts;
 use opasyn::{Budget, Notion, Requirements};
-use opasyn_draw::Picture;
 
 use super::gbts::StageArg;
 use crate::engine::{self, DecisionsArg};

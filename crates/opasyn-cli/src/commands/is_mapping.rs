@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use opasyn::paper::{ConversionError, algorithm_3};
-use opasyn_draw::counted;
+use opasyn::wording::counted;
 use serde_json::json;
 
 use crate::exit::{Answer, Failure, Outcome};

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use opasyn_draw::{PageOptions, Report, ReportError};
+use opasyn::draw::{PageOptions, Report, ReportError};
 
 use crate::exit::{Failure, Outcome};
 use crate::limits::Limits;
@@ -52,8 +52,7 @@ pub fn run(args: Args) -> Outcome {
         options.strings = args.requirements.strings(&plant, Some(supervisor), &budget)?;
     }
     let page = report.page(&options, &budget)?;
-    let html = page.html.as_bytes();
-    opasyn::files::write_atomically(&args.output, &budget, |out| out.write_all(html))?;
+    page.save(&args.output, &budget)?;
     let lines = [report.headline().to_owned(), format!("Wrote {}.", args.output.display())];
     summarise(&lines, Some(&args.output))?;
     page.left_out.iter().for_each(output::warn);

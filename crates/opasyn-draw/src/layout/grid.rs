@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::f64::consts::SQRT_2;
 
-use opasyn::{Budget, Stop};
+use opasyn_budget::{Budget, Stop};
 
 use super::extent;
 use crate::picture::{Arrow, Node, Picture};

@@ -4,7 +4,7 @@
 //! *cell* in every column that it passes, runs level within a column, and curves only in the empty
 //! gaps between columns. Since the cells of a column are stacked, nothing can cross a label or a
 //! node. An arrow between two nodes of one column makes a *hairpin* round its label. Long arrows
-//! with one target and one stroke share their cells, and so merge like tributaries.
+//! with one target and one stroke share their cells, and so merge.
 //!
 //! [`rank`] gives each node its column, [`grid`] makes the cells, [`order`] sorts each column to
 //! avoid crossings, [`place`] gives the coordinates, and [`route`] traces the arrows.
@@ -17,7 +17,7 @@ mod route;
 #[cfg(test)]
 mod tests;
 
-use opasyn::{Budget, Stop};
+use opasyn_budget::{Budget, Stop};
 
 use crate::picture::Picture;
 use crate::text;

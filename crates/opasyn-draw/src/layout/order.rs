@@ -1,6 +1,6 @@
 //! Sorting the columns so that few arrows cross.
 
-use opasyn::{Budget, Stop};
+use opasyn_budget::{Budget, Stop};
 
 use super::grid::{Grid, LEFT, RIGHT};
 

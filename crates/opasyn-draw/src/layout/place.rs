@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use opasyn::{Budget, Stop};
+use opasyn_budget::{Budget, Stop};
 
 use super::ENTRY;
 use super::grid::{Grid, RIGHT};

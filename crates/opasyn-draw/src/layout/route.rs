@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use opasyn::{Budget, Stop};
+use opasyn_budget::{Budget, Stop};
 
 use super::grid::{CLEARANCE, Grid, LEFT, RIGHT, TURN};
 use super::{Frame, Layout, Point};

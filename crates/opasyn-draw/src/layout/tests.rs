@@ -1,7 +1,7 @@
-//! The promises of the layout, on generated plants and their supervisors.
+//! The promises of the layout, on generated plants with oval and with boxed nodes.
 
-use opasyn::generate::{Building, Random};
-use opasyn::{Budget, Options};
+use opasyn_budget::Budget;
+use opasyn_model::generate::{Building, Random};
 
 use super::{Frame, Layout, Piece, Point, extent};
 use crate::Picture;
@@ -11,11 +11,13 @@ fn pictures() -> Vec<Picture> {
     let random = (0..24).map(|seed| Random::new(1 + seed as u32, seed).generate(&budget));
     let mut pictures = Vec::new();
     for plant in random.chain([Building::new(25, 1).generate(&budget)]).map(Result::unwrap) {
-        pictures.push(Picture::of_plant(&plant, None, 25, &budget).unwrap());
-        let outcome = opasyn::synthesize(&plant, &Options::default(), &budget).unwrap();
-        pictures.extend(
-            outcome.supervisor().map(|it| Picture::of_supervisor(it, 20, &budget).unwrap()),
-        );
+        let ovals = Picture::of_plant(&plant, None, 25, &budget).unwrap();
+        let mut mixed = ovals.clone();
+        for node in mixed.nodes.iter_mut().step_by(2) {
+            node.look.boxed = true;
+            node.lines.push("{a second, and longer, line}".to_owned());
+        }
+        pictures.extend([ovals, mixed]);
     }
     pictures
 }

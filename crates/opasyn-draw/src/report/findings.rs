@@ -1,10 +1,12 @@
 //! The answers that a report gives.
 
-use opasyn::{Budget, Cost, Engine, Form, Options, Plant, Requirements, Supervisor, Verdict};
+use opasyn_model::{EventId, StateId};
+use opasyn_supervisor::Supervisor;
+use opasyn_verify::Verdict;
 
-use super::ReportError;
-
+/// What synthesis and verification found.
 pub struct Findings {
+    /// Without a supervisor.
     pub uncontrolled: Verdict,
     /// `None` if no supervisor exists.
     pub control: Option<Control>,
@@ -12,9 +14,17 @@ pub struct Findings {
     pub disabled: Option<Verdict>,
 }
 
+/// A supervisor, and what is known of it.
 pub struct Control {
+    /// It has the event IDs of the plant.
     pub supervisor: Supervisor,
-    pub cost: Cost,
+    /// How many of its states need a random pick.
+    pub random_states: usize,
+    /// The events that it ever disables when the plant could take them.
+    pub disabled_events: Vec<EventId>,
+    /// A plant state in which it stops a plant that could have gone on.
+    pub stall: Option<StateId>,
+    /// Whether the random picks are needed.
     pub determinism: Determinism,
 }
 
@@ -23,44 +33,10 @@ pub struct Control {
 pub enum Determinism {
     /// The most permissive supervisor is one.
     Already,
+    /// Another one would.
     Possible,
+    /// None would.
     Impossible,
     /// The one that was found blocks, and the engine cannot look for one that does not.
     Unknown,
-}
-
-impl Findings {
-    pub fn of(plant: &Plant, asked: &Requirements, budget: &Budget) -> Result<Self, ReportError> {
-        let mut options = Options::default();
-        options.requirements = asked.clone();
-        let solution = opasyn::synthesize(plant, &options, budget)?.solution;
-        let uncontrolled = opasyn::verify(plant, None, asked, budget)?;
-        let Some((supervisor, cost)) = solution.and_then(|it| it.supervisor.zip(it.cost)) else {
-            let disabled = Some(opasyn::verify_all_disabled(plant, asked, budget)?);
-            return Ok(Self { uncontrolled, control: None, disabled });
-        };
-        let determinism = match cost.random_states == 0 || uncontrolled.holds() {
-            true => Determinism::Already,
-            false => Determinism::of(plant, asked, budget)?,
-        };
-        let control = Some(Control { supervisor, cost, determinism });
-        Ok(Self { uncontrolled, control, disabled: None })
-    }
-}
-
-impl Determinism {
-    fn of(plant: &Plant, asked: &Requirements, budget: &Budget) -> Result<Self, ReportError> {
-        let mut options = Options::default();
-        options.engine = Engine::Deterministic;
-        options.form = if asked.nonblocking { Form::Trimmed } else { Form::SizeOnly };
-        options.requirements = asked.clone();
-        options.requirements.nonblocking = false;
-        let outcome = opasyn::synthesize(plant, &options, budget)?;
-        if !outcome.is_solvable() {
-            return Ok(Self::Impossible);
-        }
-        let blocks = asked.nonblocking
-            && !opasyn::verify(plant, outcome.supervisor(), asked, budget)?.holds();
-        Ok(if blocks { Self::Unknown } else { Self::Possible })
-    }
 }

@@ -4,13 +4,13 @@ mod findings;
 mod model;
 mod prose;
 
-use opasyn::{
-    Budget, Count, Leak, Plant, Requirements, Stop, Supervisor, SynthesisError, VerifyError,
-};
+use opasyn_budget::{Budget, Stop};
+use opasyn_model::{Notion, Plant, Requirements, StateId};
+use opasyn_verify::{Count, Leak};
 
 use crate::picture::{DEFAULT_NODES, Picture};
 use crate::text::xml;
-use findings::Findings;
+pub use findings::{Control, Determinism, Findings};
 use model::Model;
 
 const PAGE: &str = include_str!("page.html");
@@ -18,20 +18,6 @@ const FIGURE: &str = include_str!("figure.html");
 const SIMULATOR: &str = include_str!("simulator.html");
 const STYLE: &str = include_str!("style.css");
 const SCRIPTS: [&str; 2] = [include_str!("closed-loop.js"), include_str!("simulator.js")];
-
-/// Why there is no report.
-#[derive(Debug, thiserror::Error)]
-pub enum ReportError {
-    /// Synthesis gave no answer.
-    #[error(transparent)]
-    Synthesis(#[from] SynthesisError),
-    /// Verification gave no answer.
-    #[error(transparent)]
-    Verify(#[from] VerifyError),
-    /// A limit was reached in between.
-    #[error(transparent)]
-    Stopped(#[from] Stop),
-}
 
 /// What a page holds besides the findings, and how much of them.
 #[derive(Clone, Debug)]
@@ -44,19 +30,18 @@ pub struct PageOptions {
     /// How many strings the closed loop has of each length, if they were counted.
     pub strings: Option<Vec<Count>>,
     /// Puts a leak into plain text.
-    pub leak_text: fn(&Leak, &opasyn::Notion) -> String,
+    pub leak_text: fn(&Leak, &Notion) -> String,
 }
 
 impl PageOptions {
     /// The default sizes, which keep a page below 5 MB.
-    pub fn new(leak_text: fn(&Leak, &opasyn::Notion) -> String) -> Self {
+    pub fn new(leak_text: fn(&Leak, &Notion) -> String) -> Self {
         Self { max_nodes: DEFAULT_NODES, simulator_bytes: 3_000_000, strings: None, leak_text }
     }
 }
 
 /// A finished page.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Page {
     /// The whole file.
     pub html: String,
@@ -66,36 +51,38 @@ pub struct Page {
 
 /// What there is to say of a plant.
 pub struct Report<'a> {
-    plant: &'a Plant,
-    requirements: &'a Requirements,
-    findings: Findings,
+    /// The user's plant.
+    pub plant: &'a Plant,
+    /// What is asked of it.
+    pub requirements: &'a Requirements,
+    /// What was found.
+    pub findings: Findings,
 }
 
-impl<'a> Report<'a> {
-    /// Verifies `plant`, and synthesises its most permissive supervisor and a deterministic one.
-    pub fn new(
-        plant: &'a Plant,
-        requirements: &'a Requirements,
-        budget: &Budget,
-    ) -> Result<Self, ReportError> {
-        Ok(Self { plant, requirements, findings: Findings::of(plant, requirements, budget)? })
-    }
+/// A plant whose secret states tell what the intruder is sure of, and per state the user's state.
+pub type Tagged<'a> = (&'a Plant, &'a [StateId]);
 
-    /// The most permissive supervisor, trimmed, if there is one.
-    pub fn supervisor(&self) -> Option<&Supervisor> {
-        self.findings.control.as_ref().map(|control| &control.supervisor)
-    }
-
+impl Report<'_> {
     /// The verdict in one sentence.
     pub fn headline(&self) -> &'static str {
         prose::headline(&self.findings)
     }
 
     /// The page. The same report and options always give the same bytes.
-    pub fn page(&self, options: &PageOptions, budget: &Budget) -> Result<Page, ReportError> {
+    ///
+    /// The simulator needs `tagged` under any notion but current-state opacity.
+    pub fn page(
+        &self,
+        tagged: Option<Tagged>,
+        options: &PageOptions,
+        budget: &Budget,
+    ) -> Result<Page, Stop> {
         let mut left_out = Vec::new();
         let mut figure = |subject: &str, picture: Picture| {
-            let cut = picture.cut().map(|cut| format!("The {subject}'s picture shows only {cut}."));
+            let cut = picture
+                .cut
+                .as_ref()
+                .map(|cut| format!("The {subject}'s picture shows only {cut}."));
             left_out.extend(cut);
             picture.svg(budget).map(|svg| fill(FIGURE, &[("subject", subject), ("svg", &svg.text)]))
         };
@@ -109,13 +96,13 @@ impl<'a> Report<'a> {
             let body = self.cost(control, options) + &figure("supervisor", picture)?;
             sections.push(prose::section("supervisor", "The supervisor", &body));
             let (notion, bytes) = (&self.requirements.notion, options.simulator_bytes);
-            let model = Model::of(self.plant, notion, &control.supervisor, bytes, budget)?;
+            let model = Model::of(self.plant, tagged, notion, &control.supervisor, bytes, budget)?;
             let cut = model.cut.as_deref().map_or(String::new(), prose::paragraph);
             let slots = [("cut", &*cut), ("model", &model.json), ("script", &SCRIPTS.concat())];
             sections.push(fill(SIMULATOR, &slots));
             left_out.extend(model.cut);
         } else {
-            sections.push(self.dead_end(options));
+            sections.push(self.no_supervisor(options));
         }
         sections.extend(prose::omissions(&left_out));
         let html = fill(

@@ -11,14 +11,12 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use opasyn::{
-    Budget, Decision, DecisionId, EventId, Notion, Plant, StateId, Stop, Supervisor,
-    SupervisorStateId, SynthesisError,
-};
-use opasyn_transform::{TagError, Tagged, tag};
+use opasyn_budget::{Budget, Stop};
+use opasyn_model::{EventId, Notion, Plant, StateId};
+use opasyn_supervisor::{Decision, DecisionId, Supervisor, SupervisorStateId};
 use serde_json::json;
 
-use super::prose;
+use super::{Tagged, prose};
 use crate::text::{counted, number, printable};
 
 /// The search for rows ends after this many situations, even if there is room for more rows.
@@ -36,12 +34,12 @@ type Arrival = (StateId, SupervisorStateId);
 
 struct Rows<'a> {
     original: &'a Plant,
-    tagged: Option<&'a Tagged>,
+    tagged: Option<Tagged<'a>>,
     /// The tagged plant, or else the original.
     plant: &'a Plant,
     supervisor: &'a Supervisor,
     states: BTreeMap<usize, String>,
-    offers: BTreeMap<usize, String>,
+    decisions: BTreeMap<usize, String>,
     /// The sets of enabled events, which decisions share.
     patterns: Vec<String>,
     pattern_numbers: HashMap<&'a [EventId], usize>,
@@ -54,17 +52,13 @@ impl Model {
     /// `supervisor` must come from an engine, and so have the event IDs of `original`.
     pub fn of(
         original: &Plant,
+        tagged: Option<Tagged>,
         notion: &Notion,
         supervisor: &Supervisor,
         room: usize,
         budget: &Budget,
-    ) -> Result<Self, SynthesisError> {
-        let tagged = (*notion != Notion::CurrentState).then(|| tag(original, notion, budget));
-        let tagged = tagged.transpose().map_err(|error| match error {
-            TagError::Stopped(stop) => SynthesisError::Stopped(stop),
-            other => SynthesisError::Notion(other.to_string()),
-        })?;
-        let mut rows = Rows::new(original, tagged.as_ref(), supervisor, room);
+    ) -> Result<Self, Stop> {
+        let mut rows = Rows::new(original, tagged, supervisor, room);
         budget.begin("filling the simulator", "situations");
         let cut = rows.gather(budget)?.map(|depth| {
             let reach = match depth {
@@ -74,7 +68,7 @@ impl Model {
             format!(
                 "The simulator holds only a part of the closed loop, with {} of the supervisor's {}. \
                  {reach}, and it refuses a step for which it cannot give exact estimates.",
-                number(rows.offers.len()),
+                number(rows.decisions.len()),
                 counted(supervisor.state_count(), "state"),
             )
         });
@@ -85,17 +79,17 @@ impl Model {
 impl<'a> Rows<'a> {
     fn new(
         original: &'a Plant,
-        tagged: Option<&'a Tagged>,
+        tagged: Option<Tagged<'a>>,
         supervisor: &'a Supervisor,
         room: usize,
     ) -> Self {
         Self {
             original,
             tagged,
-            plant: tagged.map_or(original, |tagged| &tagged.plant),
+            plant: tagged.map_or(original, |(plant, _)| plant),
             supervisor,
             states: BTreeMap::new(),
-            offers: BTreeMap::new(),
+            decisions: BTreeMap::new(),
             patterns: Vec::new(),
             pattern_numbers: HashMap::new(),
             situations: HashSet::new(),
@@ -114,7 +108,7 @@ impl<'a> Rows<'a> {
         while !level.is_empty() {
             let mut next = Vec::new();
             for (state, at) in level {
-                if !self.add_offer(at) {
+                if !self.add_decisions(at) {
                     return Ok(Some(depth));
                 }
                 for decision in supervisor.decisions(at) {
@@ -167,7 +161,7 @@ impl<'a> Rows<'a> {
         if self.states.contains_key(&state.index()) {
             return true;
         }
-        let origin = self.tagged.map_or(state, |tagged| tagged.origin[state.index()]);
+        let origin = self.tagged.map_or(state, |(_, origin)| origin[state.index()]);
         let steps = self.plant.transitions(state).iter();
         let row = json!([
             origin.index(),
@@ -181,8 +175,8 @@ impl<'a> Rows<'a> {
     }
 
     /// The row has, per decision, its pattern and then the event and next state of each step.
-    fn add_offer(&mut self, state: SupervisorStateId) -> bool {
-        if self.offers.contains_key(&state.index()) {
+    fn add_decisions(&mut self, state: SupervisorStateId) -> bool {
+        if self.decisions.contains_key(&state.index()) {
             return true;
         }
         let mut row = Vec::new();
@@ -192,7 +186,7 @@ impl<'a> Rows<'a> {
             row.push(Vec::from_iter([pattern].into_iter().chain(steps)));
         }
         let row = embeddable(&json!(row));
-        self.take_room(&row) && self.offers.insert(state.index(), row).is_none()
+        self.take_room(&row) && self.decisions.insert(state.index(), row).is_none()
     }
 
     fn add_pattern(&mut self, enabled: &'a [EventId]) -> Option<usize> {
@@ -229,7 +223,7 @@ impl<'a> Rows<'a> {
             embeddable(&outline),
             self.patterns.join(","),
             table(&self.states),
-            table(&self.offers),
+            table(&self.decisions),
         )
     }
 }

@@ -1,6 +1,7 @@
 //! The findings in plain words, as HTML.
 
-use opasyn::{Notion, Run, StateSet, Verdict};
+use opasyn_model::{Notion, StateSet};
+use opasyn_verify::{Run, Verdict};
 
 use super::findings::{Control, Determinism, Findings};
 use super::{PageOptions, Report};
@@ -93,7 +94,7 @@ impl Report<'_> {
     }
 
     /// Why disabling everything is no way out.
-    pub(super) fn dead_end(&self, options: &PageOptions) -> String {
+    pub(super) fn no_supervisor(&self, options: &PageOptions) -> String {
         let setting = "With every controllable event disabled";
         let mut body = paragraph("None exists, so there is nothing to simulate.");
         body.extend(self.findings.disabled.iter().map(|it| self.witnesses(setting, it, options)));
@@ -101,21 +102,22 @@ impl Report<'_> {
     }
 
     pub(super) fn cost(&self, control: &Control, options: &PageOptions) -> String {
-        let Control { supervisor, cost, .. } = control;
+        let supervisor = &control.supervisor;
         let mut text = format!(
             "This is the most permissive supervisor. At the start, and after each observable event, \
              it picks one of the decisions of its state, and the intruder does not learn which. It \
              has {}, with a random pick in {}. ",
             crate::supervisor::size(supervisor),
-            counted(cost.random_states, "state"),
+            counted(control.random_states, "state"),
         );
-        let disabled = cost.disabled_events.iter().map(|&it| printable(&self.plant.event(it).name));
+        let disabled =
+            control.disabled_events.iter().map(|&it| printable(&self.plant.event(it).name));
         text += &match disabled.len() {
             0 => "It never disables an event that could occur.".to_owned(),
             _ => format!("At times it disables {}.", text::list(disabled, SHOWN)),
         };
         let mut body = paragraph(&text);
-        if let Some(state) = cost.stall.filter(|_| !self.requirements.nonblocking) {
+        if let Some(state) = control.stall.filter(|_| !self.requirements.nonblocking) {
             body += &paragraph(&format!(
                 "The closed loop can stop in state {}, where the plant could have gone on. \
                  --nonblocking keeps a marked state within reach.",

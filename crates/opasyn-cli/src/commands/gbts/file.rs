@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
+use opasyn::draw::Picture;
 use opasyn::paper::Gbts;
 use opasyn::{Budget, Plant};
-use opasyn_draw::Picture;
 
 use super::Args;
 use crate::exit::Failure;

@@ -1,7 +1,7 @@
 //! What `synth` tells a person, and a script.
 
+use opasyn::wording::counted;
 use opasyn::{Cost, Count, Plant, Requirements, Solution, Supervisor, Verdict};
-use opasyn_draw::counted;
 use serde_json::{Value, json};
 
 use super::{Args, EngineArg, Extremes};

@@ -1,51 +1,47 @@
 //! The picture of one stage of a G-BTS.
 
-use opasyn::paper::{ControlDecision, Fate, Gbts, GbtsState, Label, Listing, MicroState, Stage};
-use opasyn::{Budget, Plant, Stop};
+use opasyn_draw::picture::{Arrows, Look, Node, Picture, Sample, Stroke, members};
+use opasyn_draw::text::{self, counted, number, printable};
 
-use crate::picture::{Arrows, Look, Node, Picture, Sample, Stroke, members};
-use crate::text::{self, counted, number, printable};
+use crate::paper::{ControlDecision, Fate, Gbts, GbtsState, Label, Listing, MicroState, Stage};
+use crate::{Budget, Plant, Stop};
 
-impl Picture {
-    /// At most `limit` states of a stage of `gbts`, which is that of `plant`.
-    pub fn of_gbts(
-        plant: &Plant,
-        gbts: &Gbts,
-        stage: Stage,
-        limit: usize,
-        budget: &Budget,
-    ) -> Result<Self, Stop> {
-        let names = Names { plant, most: members(limit) };
-        let whole = gbts.listing(stage, usize::MAX, budget)?;
-        let mut picture = Self::within(limit, |count| {
-            names.draw(&gbts.listing(stage, count, budget)?, &whole, budget)
-        })?;
-        let size = gbts.size(stage);
-        let name = match stage {
-            Stage::Total => "T_total",
-            Stage::Zero => "T_0",
-            _ => "T*",
-        };
-        let y_states = counted(size.y_states as usize, "Y-state");
-        picture.title =
-            format!("{name}: {y_states}, {}", counted(size.z_states as usize, "Z-state"));
-        if !gbts.is_solvable() {
-            picture.notes.push("The initial Y-state is not in T*: no solution.".to_owned());
-        }
-        picture.legend = vec![
-            (Sample::Node(Look::BOX, "box"), "Y-state: its micro-states"),
-            (Sample::Node(Look::OVAL, "oval"), "Z-state: its (tail, decision) pairs"),
-        ];
-        if picture.nodes.iter().any(|node| node.look.dark) {
-            let sample = Sample::Node(Look { dark: true, ..Look::OVAL }, "dark");
-            picture.legend.push((sample, "revealing"));
-        }
-        if picture.nodes.iter().any(|node| node.look.dashed) {
-            let sample = Sample::Node(Look { dashed: true, ..Look::OVAL }, "dashed");
-            picture.legend.push((sample, "pruned"));
-        }
-        Ok(picture)
+pub fn draw(
+    plant: &Plant,
+    gbts: &Gbts,
+    stage: Stage,
+    limit: usize,
+    budget: &Budget,
+) -> Result<Picture, Stop> {
+    let names = Names { plant, most: members(limit) };
+    let whole = gbts.listing(stage, usize::MAX, budget)?;
+    let mut picture = Picture::within(limit, |count| {
+        names.draw(&gbts.listing(stage, count, budget)?, &whole, budget)
+    })?;
+    let size = gbts.size(stage);
+    let name = match stage {
+        Stage::Total => "T_total",
+        Stage::Zero => "T_0",
+        _ => "T*",
+    };
+    let y_states = counted(size.y_states as usize, "Y-state");
+    picture.title = format!("{name}: {y_states}, {}", counted(size.z_states as usize, "Z-state"));
+    if !gbts.is_solvable() {
+        picture.notes.push("The initial Y-state is not in T*: no solution.".to_owned());
     }
+    picture.legend = vec![
+        (Sample::Node(Look::BOX, "box"), "Y-state: its micro-states"),
+        (Sample::Node(Look::OVAL, "oval"), "Z-state: its (tail, decision) pairs"),
+    ];
+    if picture.nodes.iter().any(|node| node.look.dark) {
+        let sample = Sample::Node(Look { dark: true, ..Look::OVAL }, "dark");
+        picture.legend.push((sample, "revealing"));
+    }
+    if picture.nodes.iter().any(|node| node.look.dashed) {
+        let sample = Sample::Node(Look { dashed: true, ..Look::OVAL }, "dashed");
+        picture.legend.push((sample, "pruned"));
+    }
+    Ok(picture)
 }
 
 struct Names<'a> {
@@ -101,11 +97,11 @@ impl Names<'_> {
         match label {
             Label::Observation(event) => printable(&self.plant.event(*event).name),
             Label::Decision(decision) => {
-                let offers = decision.iter().map(|(micro, offered)| {
+                let sets = decision.iter().map(|(micro, offered)| {
                     let offered = text::list(offered.iter().map(|it| self.events(it)), self.most);
                     format!("{}: {offered}", self.states(micro))
                 });
-                offers.collect::<Vec<_>>().join("; ")
+                sets.collect::<Vec<_>>().join("; ")
             }
         }
     }

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use opasyn::draw::{DEFAULT_NODES, GraphvizError, Layout, Picture};
 use opasyn::generate::Building;
 use opasyn::paper::{Fate, Gbts, Stage};
 use opasyn::{Budget, Decisions, Event, Options, Plant, PlantBuilder, Requirements, Stop};
-use opasyn_draw::{DEFAULT_NODES, GraphvizError, Picture};
 
 use crate::common::{ODD_NAMES, odd_plant, paper, texts};
 
@@ -28,7 +28,7 @@ fn dot(picture: &Picture) -> String {
 }
 
 fn shown(picture: &Picture) -> Vec<String> {
-    texts(&picture.svg(&Budget::unlimited()).unwrap().text)
+    texts(&picture.svg(Layout::Builtin, &Budget::unlimited()).unwrap().text)
 }
 
 /// The labels of the statements of `dot` that hold all of `parts`.
@@ -150,7 +150,7 @@ fn names_stay_text_in_svg() {
 #[ignore = "needs Graphviz"]
 fn names_stay_text_in_dot() {
     assert_names_stay_text(|picture| {
-        texts(&picture.svg_by_graphviz(&Budget::unlimited()).unwrap())
+        texts(&picture.svg(Layout::Graphviz, &Budget::unlimited()).unwrap().text)
     });
 }
 
@@ -159,6 +159,6 @@ fn names_stay_text_in_dot() {
 fn graphviz_is_ended_at_the_time_limit() {
     let plant = Building::new(10_000, 1).generate(&Budget::unlimited()).unwrap();
     let picture = Picture::of_plant(&plant, None, usize::MAX, &Budget::unlimited()).unwrap();
-    let ended = picture.svg_by_graphviz(&Budget::new(Some(Duration::from_millis(100)), None));
+    let ended = picture.svg(Layout::Graphviz, &Budget::new(Some(Duration::from_millis(100)), None));
     assert!(matches!(ended, Err(GraphvizError::Stopped(Stop::Timeout))));
 }

@@ -1,7 +1,7 @@
 //! Plants and pages that several topics use.
 
+use opasyn::draw::{Page, PageOptions, Report};
 use opasyn::{Budget, Event, Plant, PlantBuilder, Requirements};
-use opasyn_draw::{Page, PageOptions, Report};
 use quick_xml::events::Event as Xml;
 
 /// Names that would be markup somewhere, were they not escaped.

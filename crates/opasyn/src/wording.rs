@@ -1,0 +1,3 @@
+//! Phrases that the front ends share with the report. They are not stable.
+
+pub use opasyn_draw::text::counted;
