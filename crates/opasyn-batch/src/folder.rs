@@ -5,8 +5,9 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use crate::error::{BatchError, Complaint};
-use crate::grammar::{Grammar, Setting, Settings};
+use crate::grammar::Grammar;
 use crate::job::{Job, Source, TakenNames, is_unfit_for_names};
+use crate::setting::{Setting, Settings};
 use crate::store;
 
 /// A checked job for each file in `folder` that `is_plant` accepts, in the order of their names.

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::path::PathBuf;
 
 use clap::builder::ValueParser;
 use clap::error::ContextKind;
@@ -10,20 +9,6 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 
 use crate::error::Complaint;
 use crate::job::{Demand, Job};
-
-/// The value of one option.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Setting {
-    /// Whether a flag is given.
-    Flag(bool),
-    /// The values of an option, which is given once for each.
-    Text(Vec<String>),
-    /// Files, by absolute path.
-    Paths(Vec<PathBuf>),
-}
-
-/// Settings by the long name of their option.
-pub type Settings = BTreeMap<String, Setting>;
 
 /// What kind of value an option takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

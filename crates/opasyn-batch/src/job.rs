@@ -1,7 +1,7 @@
 //! One run of `synth`, on files or on a generated plant.
 
 use std::collections::{BTreeMap, HashSet};
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -11,7 +11,7 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use crate::error::Complaint;
-use crate::grammar::{Setting, Settings};
+use crate::setting::{Setting, Settings, describe, file_names};
 
 /// Leaves room for a suffix within the 255 bytes that file systems allow.
 pub(crate) const MAX_NAME_BYTES: usize = 200;
@@ -189,51 +189,6 @@ impl TakenNames {
     }
 }
 
-impl Setting {
-    /// `settings` as they are typed on a command line.
-    pub fn arguments(settings: &Settings) -> Vec<OsString> {
-        let mut arguments = Vec::new();
-        for (key, setting) in settings {
-            match setting {
-                Self::Flag(given) => arguments.extend(given.then(|| format!("--{key}").into())),
-                Self::Text(values) => arguments.extend(values.iter().map(|text| option(key, text))),
-                Self::Paths(paths) => arguments.extend(paths.iter().map(|path| option(key, path))),
-            }
-        }
-        arguments
-    }
-}
-
-/// `--key=value`, a form in which no value can pass for an option.
-pub(crate) fn option(key: &str, value: impl AsRef<OsStr>) -> OsString {
-    let mut argument = OsString::from(format!("--{key}="));
-    argument.push(value);
-    argument
-}
-
 pub(crate) fn is_unfit_for_names(c: char) -> bool {
     c.is_control() || matches!(c, '/' | '\\') || (cfg!(windows) && c == ':')
-}
-
-fn describe(settings: &Settings) -> impl Iterator<Item = (String, Value)> {
-    settings.iter().filter_map(|(key, setting)| {
-        let value = match setting {
-            Setting::Flag(given) => given.then_some(true.into()),
-            Setting::Text(values) => (!values.is_empty()).then(|| one_or_list(values.clone())),
-            Setting::Paths(paths) => (!paths.is_empty()).then(|| file_names(paths)),
-        };
-        Some((key.clone(), value?))
-    })
-}
-
-fn file_names(paths: &[PathBuf]) -> Value {
-    let name = |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    one_or_list(paths.iter().map(name).collect())
-}
-
-fn one_or_list(values: Vec<String>) -> Value {
-    match <[String; 1]>::try_from(values) {
-        Ok([one]) => one.into(),
-        Err(list) => list.into(),
-    }
 }

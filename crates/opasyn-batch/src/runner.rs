@@ -15,9 +15,10 @@ use std::time::{Duration, Instant};
 use opasyn_budget::Budget;
 
 use crate::error::{BatchError, Complaint};
-use crate::job::{Job, option};
+use crate::job::Job;
 use crate::process::{self, Ended};
 use crate::record::{Record, Status, median};
+use crate::setting::option;
 use crate::share::{Resources, Shard};
 use crate::store::Store;
 
@@ -92,19 +93,19 @@ impl Runner<'_> {
         report: &mut dyn FnMut(Record, bool) -> Result<(), BatchError>,
     ) -> Result<(), BatchError> {
         let mut waiting =
-            jobs.map(|job| (job, self.machine.grant(job.demand, self.slots))).peekable();
+            jobs.map(|job| (job, self.machine.share(job.demand, self.slots))).peekable();
         let mut running = HashMap::new();
         let (sender, endings) = mpsc::channel();
         std::thread::scope(|scope| {
             let mut step = || {
-                while let Some((job, grant)) = waiting.next_if(|next| self.admits(next.1, &running))
+                while let Some((job, share)) = waiting.next_if(|next| self.admits(next.1, &running))
                 {
                     let sender = sender.clone();
-                    let work = move || catch_unwind(AssertUnwindSafe(|| self.finish(job, grant)));
+                    let work = move || catch_unwind(AssertUnwindSafe(|| self.finish(job, share)));
                     std::thread::Builder::new()
                         .spawn_scoped(scope, move || drop(sender.send((job.name(), work()))))
                         .map_err(|error| cannot_start(job, error))?;
-                    running.insert(job.name(), grant);
+                    running.insert(job.name(), share);
                 }
                 if running.is_empty() {
                     return Ok(false);
@@ -120,22 +121,22 @@ impl Runner<'_> {
         })
     }
 
-    fn admits(&self, grant: Resources, running: &HashMap<&str, Resources>) -> bool {
-        let together = running.values().copied().chain([grant]);
+    fn admits(&self, share: Resources, running: &HashMap<&str, Resources>) -> bool {
+        let together = running.values().copied().chain([share]);
         running.is_empty() || (running.len() < self.slots && self.machine.holds(together))
     }
 
-    fn finish(&self, job: &Job, grant: Resources) -> Result<(Record, bool), BatchError> {
+    fn finish(&self, job: &Job, share: Resources) -> Result<(Record, bool), BatchError> {
         self.budget.check()?;
         if let Some(record) = self.store.current(job)?.filter(|old| self.timing.accepts(old)) {
             return Ok((record, false));
         }
-        let mut record = Record::new(job, grant.cores);
+        let mut record = Record::new(job, share.cores);
         record.timing = self.timing.alone;
-        if let Err(error) = self.execute(job, grant, &mut record) {
+        if let Err(error) = self.execute(job, share, &mut record) {
             (record.status, record.message) = (Status::Error, Some(error.to_string()));
         }
-        let _ = std::fs::remove_file(self.store.draft_plant(job));
+        let _ = std::fs::remove_file(self.store.temporary_plant(job));
         if !record.status.is_verdict() {
             self.budget.check()?;
         }
@@ -143,10 +144,11 @@ impl Runner<'_> {
         Ok((record, true))
     }
 
-    fn execute(&self, job: &Job, grant: Resources, record: &mut Record) -> io::Result<()> {
+    fn execute(&self, job: &Job, share: Resources, record: &mut Record) -> io::Result<()> {
         record.input_hash = job.input_hash()?;
-        let (plant, supervisor) = (self.store.draft_plant(job), self.store.draft_supervisor(job));
-        if let Some(arguments) = job.generate_arguments(&generate_options(job, grant, &plant)) {
+        let (plant, supervisor) =
+            (self.store.temporary_plant(job), self.store.temporary_supervisor(job));
+        if let Some(arguments) = job.generate_arguments(&generate_options(job, share, &plant)) {
             let ended = self.spawn(job, &arguments)?;
             if !ended.status.success() {
                 let (status, message) = judge(&ended, None);
@@ -155,7 +157,7 @@ impl Runner<'_> {
                 return Ok(());
             }
         }
-        let arguments = job.synth_arguments(&plant, &synth_options(job, grant, &supervisor));
+        let arguments = job.synth_arguments(&plant, &synth_options(job, share, &supervisor));
         let mut cpu_samples = Vec::new();
         for _ in 0..self.timing.repeats.get() {
             let ended = self.spawn(job, &arguments)?;
@@ -183,18 +185,18 @@ impl Runner<'_> {
     }
 }
 
-fn generate_options(job: &Job, grant: Resources, plant: &Path) -> Vec<OsString> {
-    let mut options = vec![option("output", plant), option("threads", grant.cores.to_string())];
-    options.extend(grant.memory.map(|bytes| option("max-memory", bytes.to_string())));
+fn generate_options(job: &Job, share: Resources, plant: &Path) -> Vec<OsString> {
+    let mut options = vec![option("output", plant), option("threads", share.cores.to_string())];
+    options.extend(share.memory.map(|bytes| option("max-memory", bytes.to_string())));
     options
         .extend(job.demand.timeout.map(|time| option("timeout", time.as_secs_f64().to_string())));
     options
 }
 
 /// What the batch adds to the job's own options.
-fn synth_options(job: &Job, grant: Resources, supervisor: &Path) -> Vec<OsString> {
-    let threads = job.demand.threads.is_none().then(|| option("threads", grant.cores.to_string()));
-    let memory = grant.memory.filter(|_| job.demand.max_memory.is_none());
+fn synth_options(job: &Job, share: Resources, supervisor: &Path) -> Vec<OsString> {
+    let threads = job.demand.threads.is_none().then(|| option("threads", share.cores.to_string()));
+    let memory = share.memory.filter(|_| job.demand.max_memory.is_none());
     let memory = memory.map(|bytes| option("max-memory", bytes.to_string()));
     let output = job.keep_supervisor.then(|| option("output", supervisor));
     [threads, memory, output].into_iter().flatten().collect()

@@ -16,19 +16,19 @@ pub struct Resources {
 impl Resources {
     /// What a job gets when up to `slots` jobs share `self`: its own limits where it has them, else
     /// an equal share of the cores and the memory that goes with them.
-    pub(crate) fn grant(self, demand: Demand, slots: usize) -> Self {
+    pub(crate) fn share(self, demand: Demand, slots: usize) -> Self {
         let cores = demand.threads.unwrap_or((self.cores / slots).max(1));
-        let share = |all: u64| match slots {
+        let part = |all: u64| match slots {
             1 => all,
             _ => all / self.cores as u64 * cores.min(self.cores) as u64,
         };
-        Self { cores, memory: demand.max_memory.or(self.memory.map(share)) }
+        Self { cores, memory: demand.max_memory.or(self.memory.map(part)) }
     }
 
-    /// Whether all of `grants` fit together.
-    pub(crate) fn holds(self, grants: impl Iterator<Item = Self> + Clone) -> bool {
-        let memory = grants.clone().filter_map(|grant| grant.memory).fold(0, u64::saturating_add);
-        grants.map(|grant| grant.cores).sum::<usize>() <= self.cores
+    /// Whether all of `shares` fit together.
+    pub(crate) fn holds(self, shares: impl Iterator<Item = Self> + Clone) -> bool {
+        let memory = shares.clone().filter_map(|share| share.memory).fold(0, u64::saturating_add);
+        shares.map(|share| share.cores).sum::<usize>() <= self.cores
             && self.memory.is_none_or(|all| memory <= all)
     }
 }
@@ -69,16 +69,16 @@ mod tests {
     #[test]
     fn equal_shares_fill_the_machine_and_no_more() {
         for slots in [1, 2, 3, 4, 8] {
-            let grant = MACHINE.grant(Demand::default(), slots);
-            assert!(MACHINE.holds(std::iter::repeat_n(grant, slots)), "{slots}");
-            assert!(!MACHINE.holds(std::iter::repeat_n(grant, 2 * slots)), "{slots}");
+            let share = MACHINE.share(Demand::default(), slots);
+            assert!(MACHINE.holds(std::iter::repeat_n(share, slots)), "{slots}");
+            assert!(!MACHINE.holds(std::iter::repeat_n(share, 2 * slots)), "{slots}");
         }
     }
 
     #[test]
     fn stated_limits_count_against_the_machine() {
-        let wide = MACHINE.grant(Demand { threads: Some(6), ..Demand::default() }, 8);
-        let heavy = MACHINE.grant(Demand { max_memory: Some(500), ..Demand::default() }, 8);
+        let wide = MACHINE.share(Demand { threads: Some(6), ..Demand::default() }, 8);
+        let heavy = MACHINE.share(Demand { max_memory: Some(500), ..Demand::default() }, 8);
         assert_eq!(wide, Resources { cores: 6, memory: Some(600) });
         assert_eq!(heavy, Resources { cores: 1, memory: Some(500) });
         assert!(!MACHINE.holds([wide, heavy].into_iter()));

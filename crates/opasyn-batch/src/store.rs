@@ -100,15 +100,17 @@ impl Store {
         Ok(records)
     }
 
-    /// Replaces the files of `job`, taking the supervisor from [`Self::draft_supervisor`].
+    /// Replaces the files of `job`, taking the supervisor from [`Self::temporary_supervisor`].
     pub(crate) fn put(&self, job: &Job, record: &Record) -> Result<(), BatchError> {
         let (result, supervisor) = (self.path(job, RESULT), self.path(job, SUPERVISOR));
         let put = || {
             // First, so that an old record never stands beside a new supervisor.
             remove(&result)?;
             match record.supervisor_bytes {
-                Some(_) => fs::rename(self.draft_supervisor(job), supervisor)?,
-                None => remove(&supervisor).and_then(|()| remove(&self.draft_supervisor(job)))?,
+                Some(_) => fs::rename(self.temporary_supervisor(job), supervisor)?,
+                None => {
+                    remove(&supervisor).and_then(|()| remove(&self.temporary_supervisor(job)))?
+                }
             }
             self.replace(&result, format!("{}\n", serde_json::to_string_pretty(record)?).as_bytes())
         };
@@ -116,12 +118,12 @@ impl Store {
     }
 
     /// Where `job` writes its supervisor.
-    pub(crate) fn draft_supervisor(&self, job: &Job) -> PathBuf {
+    pub(crate) fn temporary_supervisor(&self, job: &Job) -> PathBuf {
         self.work.path().join(format!("{}{SUPERVISOR}", job.name))
     }
 
     /// Where `job` writes its generated plant.
-    pub(crate) fn draft_plant(&self, job: &Job) -> PathBuf {
+    pub(crate) fn temporary_plant(&self, job: &Job) -> PathBuf {
         self.work.path().join(format!("{}.plant.json", job.name))
     }
 
@@ -137,9 +139,9 @@ impl Store {
     }
 
     fn replace(&self, path: &Path, bytes: &[u8]) -> io::Result<()> {
-        let draft = self.work.path().join(path.file_name().unwrap_or_default());
-        fs::write(&draft, bytes)?;
-        fs::rename(draft, path)
+        let temporary = self.work.path().join(path.file_name().unwrap_or_default());
+        fs::write(&temporary, bytes)?;
+        fs::rename(temporary, path)
     }
 
     fn path(&self, job: &Job, suffix: &str) -> PathBuf {

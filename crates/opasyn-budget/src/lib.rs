@@ -92,6 +92,7 @@ impl Budget {
     }
 
     /// Fails if `bytes` more would pass the memory limit. For use before one large allocation.
+    #[doc(hidden)]
     pub fn check_room(&self, bytes: u64) -> Result<(), Stop> {
         if self.0.max_memory.is_some_and(|max| resident_bytes().saturating_add(bytes) > max) {
             self.raise(Stop::Memory);
@@ -105,12 +106,14 @@ impl Budget {
     }
 
     /// Starts a phase, with its count at zero.
+    #[doc(hidden)]
     pub fn begin(&self, phase: &'static str, unit: &'static str) {
         *self.0.tally.phase.lock().unwrap_or_else(PoisonError::into_inner) = (phase, unit);
         self.0.tally.count.store(0, Relaxed);
     }
 
     /// Adds to the count of the current phase. Call it per batch, not per item.
+    #[doc(hidden)]
     pub fn advance(&self, by: u64) {
         self.0.tally.count.fetch_add(by, Relaxed);
     }

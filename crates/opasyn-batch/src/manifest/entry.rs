@@ -10,7 +10,8 @@ use std::path::Path;
 use toml::{Spanned, Value};
 
 use crate::error::Complaint;
-use crate::grammar::{Grammar, Key, Setting};
+use crate::grammar::{Grammar, Key};
+use crate::setting::Setting;
 
 pub type Table = BTreeMap<Spanned<String>, Value>;
 

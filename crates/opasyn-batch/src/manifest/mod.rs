@@ -9,8 +9,9 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::error::{BatchError, Complaint};
-use crate::grammar::{Grammar, Settings};
+use crate::grammar::Grammar;
 use crate::job::{Job, TakenNames};
+use crate::setting::Settings;
 use entry::{Entry, Table};
 use sweep::Sweep;
 

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use super::entry::Entry;
 use crate::error::Complaint;
-use crate::grammar::{Grammar, Setting, Settings};
+use crate::grammar::Grammar;
 use crate::job::{Job, Source};
+use crate::setting::{Setting, Settings};
 
 /// A larger product is a slip of the hand, and checking it would fill the memory.
 const MAX_JOBS: usize = 1_000_000;
