@@ -26,12 +26,12 @@ fn heading(line: &str) -> Option<usize> {
 pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
     let mut lines = lines(text).peekable();
     let name = lines.next_if(|line| heading(line) != Some(0)).unwrap_or_default();
-    let mut draft = Draft { builder: PlantBuilder::new(name), size: None, all_marked: false };
+    let mut reader = AdsReader { builder: PlantBuilder::new(name), size: None, all_marked: false };
     let mut section = None;
     for mut line in lines {
         budget.check()?;
         if let Some(found) = heading(line) {
-            if Some(found) <= section || (found > 0 && draft.size.is_none()) {
+            if Some(found) <= section || (found > 0 && reader.size.is_none()) {
                 return Err(Fault::at(line, "this heading is out of place").remedy(layout()));
             }
             section = Some(found);
@@ -41,17 +41,17 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
         let fields: Vec<&str> = line.split_whitespace().collect();
         match (section, &fields[..]) {
             (_, []) => {}
-            (Some(0), [size]) if draft.size.is_none() => draft.set_size(size)?,
-            (Some(1), states) => states.iter().try_for_each(|state| draft.mark(state))?,
-            (Some(2), [state, output]) => _ = (draft.state(state)?, number(output)?),
-            (Some(3), &[source, event, target]) => draft.transition(source, event, target)?,
+            (Some(0), [size]) if reader.size.is_none() => reader.set_size(size)?,
+            (Some(1), states) => states.iter().try_for_each(|state| reader.mark(state))?,
+            (Some(2), [state, output]) => _ = (reader.state(state)?, number(output)?),
+            (Some(3), &[source, event, target]) => reader.transition(source, event, target)?,
             _ => return Err(Fault::at(line, "this line does not fit here").remedy(layout())),
         }
     }
     if section != Some(3) {
         return Err(Fault::at(&text[text.len()..], "`Transitions:` is missing").remedy(layout()));
     }
-    Ok(Document::single(draft.finish(budget)?))
+    Ok(Document::single(reader.finish(budget)?))
 }
 
 fn layout() -> &'static str {
@@ -67,13 +67,13 @@ fn number(field: &str) -> Parsed<u64> {
 }
 
 /// The builder learns of the states last, so that a faulty file costs no memory for them.
-struct Draft {
+struct AdsReader {
     builder: PlantBuilder,
     size: Option<u32>,
     all_marked: bool,
 }
 
-impl Draft {
+impl AdsReader {
     fn set_size(&mut self, field: &str) -> Parsed<()> {
         let size = number(field)?;
         limits::check_declared(size, field)?;

@@ -9,7 +9,7 @@ use crate::Format;
 use crate::components::{Component, Components};
 use crate::document::Automaton;
 use crate::error::{Fault, FileError};
-use crate::source::Source;
+use crate::source::{Content, Source};
 
 /// How to read plant files. Events are named as for [`Plant::select_events`], and their attributes
 /// are overridden in every component before composing.
@@ -66,7 +66,8 @@ pub fn read_components(
     budget.begin("reading", "states");
     let mut gathered = Gathered::default();
     for path in paths {
-        let source = Source::open(path.as_ref(), options.encoding.as_deref(), budget)?;
+        let content = Content::open(path.as_ref(), budget)?;
+let source = content.decode(options.encoding.as_deref())?;
         gathered.add(path.as_ref(), &source, options, budget)?;
     }
     gathered.finish(options)
@@ -81,7 +82,8 @@ pub fn parse_plant(
 ) -> Result<LoadedPlant, FileError> {
     budget.begin("reading", "states");
     let mut gathered = Gathered::default();
-    let source = Source::decode(name.to_owned(), bytes.into(), options.encoding.as_deref())?;
+    let content = Content::new(name, bytes.into());
+let source = content.decode(options.encoding.as_deref())?;
     gathered.add(Path::new(name), &source, options, budget)?;
     gathered.finish(options)?.compose(budget)
 }
@@ -90,7 +92,7 @@ pub fn parse_plant(
 struct Gathered {
     components: Components,
     /// The names of all automata, chosen or not.
-    offered: Vec<String>,
+    names: Vec<String>,
 }
 
 impl Gathered {
@@ -111,11 +113,11 @@ impl Gathered {
             let stem = path.file_stem().filter(|&stem| stem != "-");
             automaton.name = stem.map_or("plant".into(), |stem| stem.to_string_lossy().into());
         }
-        self.offered.extend(document.automata.iter().map(|automaton| automaton.name.clone()));
+        self.names.extend(document.automata.iter().map(|automaton| automaton.name.clone()));
         let left_out = source.parse(|_| document.choose(&options.automata))?;
         let component = |Automaton { name, kind, plant: mut automaton }| {
             automaton.set_name(name);
-            Component { automaton, kind, file: source.name.clone() }
+            Component { automaton, kind, file: source.name.to_owned() }
         };
         let all = &mut self.components;
         all.warnings.extend(source.warning.clone());
@@ -126,11 +128,11 @@ impl Gathered {
     }
 
     fn finish(mut self, options: &ReadOptions) -> Result<Components, FileError> {
-        if let Some(name) = options.automata.iter().find(|name| !self.offered.contains(name)) {
-            let offered = self.offered.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>();
+        if let Some(name) = options.automata.iter().find(|name| !self.names.contains(name)) {
+            let names = self.names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>();
             let fault = Fault::new(format_args!("no automaton is called `{name}`"));
             return Err(fault
-                .remedy(format_args!("choose among {}", offered.join(", ")))
+                .remedy(format_args!("choose among {}", names.join(", ")))
                 .in_file(""));
         }
         self.components.override_events(options)?;

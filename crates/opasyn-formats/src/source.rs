@@ -1,5 +1,6 @@
 //! Turning a file into text. Every reader gets its input from here.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -10,31 +11,42 @@ use rayon::prelude::*;
 
 use crate::error::{Fault, FileError, Parsed, line_at, listing};
 
-/// The bytes that one task reads or checks.
+/// The bytes that one task reads.
 const BLOCK: usize = 1 << 20;
 
-/// The decoded content of a file.
-pub(crate) struct Source {
-    pub name: String,
-    pub text: String,
+/// The bytes of a file.
+pub(crate) struct Content {
+    name: String,
+    bytes: Vec<u8>,
+}
+
+/// The text of a file.
+pub(crate) struct Source<'a> {
+    pub name: &'a str,
+    pub text: Cow<'a, str>,
     /// Set if the encoding had to be guessed.
     pub warning: Option<String>,
 }
 
-impl Source {
-    /// Reads `path`, or standard input for `-`. `legacy` names the encoding if it is not Unicode.
-    pub fn open(path: &Path, legacy: Option<&str>, budget: &Budget) -> Result<Self, FileError> {
+impl Content {
+    pub fn new(name: &str, bytes: Vec<u8>) -> Self {
+        Self { name: name.to_owned(), bytes }
+    }
+
+    /// Reads `path`, or standard input for `-`.
+    pub fn open(path: &Path, budget: &Budget) -> Result<Self, FileError> {
         let (name, bytes) = if path == Path::new("-") {
             ("standard input".to_owned(), read_stream(io::stdin().lock(), budget))
         } else {
             (path.display().to_string(), read_file(path, budget))
         };
-        let bytes = bytes.map_err(|fault| fault.in_file(&name))?;
-        Self::decode(name, bytes, legacy)
+        Ok(Self { bytes: bytes.map_err(|fault| fault.in_file(&name))?, name })
     }
 
-    pub fn decode(name: String, bytes: Vec<u8>, legacy: Option<&str>) -> Result<Self, FileError> {
-        let (text, guessed) = decode(bytes, legacy).map_err(|fault| fault.in_file(&name))?;
+    /// `legacy` names the encoding if it is not Unicode.
+    pub fn decode(&self, legacy: Option<&str>) -> Result<Source<'_>, FileError> {
+        let name = self.name.as_str();
+        let (text, guessed) = decode(&self.bytes, legacy).map_err(|fault| fault.in_file(name))?;
         let warning = guessed.then(|| {
             let at = text.find(|c: char| !c.is_ascii()).unwrap_or(0);
             let word = text[at..].split_ascii_whitespace().next();
@@ -45,15 +57,17 @@ impl Source {
                 listing(word)
             )
         });
-        Ok(Self { name, text, warning })
+        Ok(Source { name, text, warning })
     }
+}
 
+impl Source<'_> {
     /// Runs `parser` on the text, and gives any fault its file and line.
     pub fn parse<'a, T>(
         &'a self,
         parser: impl FnOnce(&'a str) -> Parsed<T>,
     ) -> Result<T, FileError> {
-        parser(&self.text).map_err(|fault| fault.locate(&self.name, &self.text))
+        parser(&self.text).map_err(|fault| fault.locate(self.name, &self.text))
     }
 }
 
@@ -100,17 +114,17 @@ fn read_stream(mut stream: impl Read, budget: &Budget) -> Parsed<Vec<u8>> {
 }
 
 /// The text, and whether its encoding is a guess.
-fn decode(bytes: Vec<u8>, legacy: Option<&str>) -> Parsed<(String, bool)> {
+fn decode<'a>(bytes: &'a [u8], legacy: Option<&str>) -> Parsed<(Cow<'a, str>, bool)> {
     let legacy = legacy.map(named_encoding).transpose()?;
-    if let Some((encoding, mark)) = marked_encoding(&bytes)? {
+    if let Some((encoding, mark)) = marked_encoding(bytes)? {
         return Ok((transcode(encoding, &bytes[mark..])?, false));
     }
     // Valid UTF-8 wins over a declaration, which editors leave in place when they re-encode.
-    match into_utf8(bytes) {
-        Ok(text) => Ok((text, false)),
-        Err(bytes) => match legacy.or_else(|| declared_encoding(&bytes)) {
-            Some(encoding) => Ok((transcode(encoding, &bytes)?, false)),
-            None => Ok((guess(&bytes), true)),
+    match simdutf8::basic::from_utf8(bytes) {
+        Ok(text) => Ok((text.into(), false)),
+        Err(_) => match legacy.or_else(|| declared_encoding(bytes)) {
+            Some(encoding) => Ok((transcode(encoding, bytes)?, false)),
+            None => Ok((guess(bytes).into(), true)),
         },
     }
 }
@@ -162,43 +176,10 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     Encoding::for_label(label).filter(|encoding| encoding.output_encoding() != UTF_8)
 }
 
-fn transcode(encoding: &'static Encoding, bytes: &[u8]) -> Parsed<String> {
+fn transcode<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Parsed<Cow<'a, str>> {
     let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
-    text.map(Into::into).ok_or_else(|| {
+    text.ok_or_else(|| {
         Fault::new(format_args!("the file is not valid {}", encoding.name()))
             .remedy("save it again as UTF-8")
     })
-}
-
-/// `String::from_utf8` with the check spread over the threads.
-#[allow(unsafe_code)]
-fn into_utf8(bytes: Vec<u8>) -> Result<String, Vec<u8>> {
-    // A cut moves past up to three continuation bytes, so that it splits no valid character.
-    let cut = |block: usize| {
-        let at = bytes.len().min(block * BLOCK);
-        let continuing = bytes[at..].iter().take(3).take_while(|&&byte| byte & 0xc0 == 0x80);
-        if block == 0 { 0 } else { at + continuing.count() }
-    };
-    let blocks = (0..bytes.len().div_ceil(BLOCK)).into_par_iter();
-    if !blocks.all(|block| str::from_utf8(&bytes[cut(block)..cut(block + 1)]).is_ok()) {
-        return Err(bytes);
-    }
-    // SAFETY: the cuts run from 0 to the length, each piece between two of them was just found to be
-    // UTF-8, and so is their concatenation.
-    Ok(unsafe { String::from_utf8_unchecked(bytes) })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_parallel_check_agrees_with_the_standard_one_around_a_cut() {
-        let ends: [&[u8]; 5] =
-            ["😀".as_bytes(), "éé".as_bytes(), b"\xf0\x9f\x98", b"\x80", b"\xf0\x9f\x98\x80\x80"];
-        for (end, shift) in ends.iter().flat_map(|end| (0..6).map(move |shift| (end, shift))) {
-            let bytes = [&vec![b'a'; BLOCK - shift][..], end].concat();
-            assert_eq!(into_utf8(bytes.clone()).is_ok(), str::from_utf8(&bytes).is_ok());
-        }
-    }
 }

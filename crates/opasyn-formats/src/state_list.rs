@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::ReadOptions;
 use crate::error::{Fault, FileError, Parsed};
-use crate::source::Source;
+use crate::source::Content;
 
 const CHUNK_BYTES: usize = 1 << 15;
 
@@ -22,7 +22,8 @@ pub fn read_state_list(
     options: &ReadOptions,
     budget: &Budget,
 ) -> Result<StateSet, FileError> {
-    let source = Source::open(path.as_ref(), options.encoding.as_deref(), budget)?;
+    let content = Content::open(path.as_ref(), budget)?;
+    let source = content.decode(options.encoding.as_deref())?;
     source.parse(|text| parse(text, PlantParts::of(plant), budget))
 }
 

@@ -1,6 +1,6 @@
 //! The elements of the XML form of a generator.
 
-use super::draft::index;
+use super::builder::index;
 use super::token::{Kind, Token};
 use super::{Parser, apply_flags};
 use crate::error::Parsed;
@@ -29,9 +29,9 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn event_element(&mut self, tag: Token<'a>) -> Parsed<()> {
-        let event = self.draft.add_event(tag.required("name")?)?;
+        let event = self.builder.add_event(tag.required("name")?)?;
         self.children(tag, |parser, child| {
-            let event = &mut parser.draft.parts.events[event.index()];
+            let event = &mut parser.builder.parts.events[event.index()];
             match child.text {
                 "Controllable" => event.controllable = value(child)?,
                 "Observable" => event.observable = value(child)?,
@@ -44,11 +44,11 @@ impl<'a> Parser<'a> {
 
     pub(super) fn state_element(&mut self, tag: Token<'a>) -> Parsed<()> {
         let id = tag.required("id")?;
-        let state = self.draft.add_state(index(id)?, tag.attribute("name"), id)?;
+        let state = self.builder.add_state(index(id)?, tag.attribute("name"), id)?;
         self.children(tag, |parser, child| {
             let set = match child.text {
-                "Initial" => &mut parser.draft.parts.initial,
-                "Marked" => &mut parser.draft.parts.marked,
+                "Initial" => &mut parser.builder.parts.initial,
+                "Marked" => &mut parser.builder.parts.marked,
                 _ => return Ok(false),
             };
             set.extend(value(child)?.then_some(state));

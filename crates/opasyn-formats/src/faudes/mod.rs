@@ -1,6 +1,6 @@
 //! libFAUDES `.gen` files: the token form, the XML form and the legacy wrapper.
 
-mod draft;
+mod builder;
 mod elements;
 mod token;
 
@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use opasyn_budget::Budget;
 use opasyn_model::{Event, StateSet, Transition};
 
-use self::draft::{Draft, index, undeclared};
+use self::builder::{GeneratorBuilder, index, undeclared};
 use self::token::{Kind, Token, Tokens, unescape};
 use crate::document::Document;
 use crate::error::{Fault, Parsed, listing};
@@ -30,14 +30,14 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
     let mut parser = Parser {
         tokens: Tokens::new(text, budget)?,
         budget,
-        draft: Draft::default(),
+        builder: GeneratorBuilder::default(),
         wrapper: None,
         skipped: BTreeSet::new(),
     };
     let generator = parser.find_generator()?;
     parser.generator(generator)?;
     parser.after_generator()?;
-    let (plant, clashes) = parser.draft.finish(budget)?;
+    let (plant, clashes) = parser.builder.finish(budget)?;
     let mut document = Document::single(plant);
     let (timing, others): (Vec<&str>, _) =
         parser.skipped.iter().partition(|it| TIMING.contains(it));
@@ -57,7 +57,7 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
 struct Parser<'a> {
     tokens: Tokens<'a>,
     budget: &'a Budget,
-    draft: Draft,
+    builder: GeneratorBuilder,
     wrapper: Option<Token<'a>>,
     skipped: BTreeSet<&'a str>,
 }
@@ -82,7 +82,7 @@ impl<'a> Parser<'a> {
         if self.tokens.peek().is_symbol() {
             name = Some(self.tokens.take()?.text);
         }
-        self.draft.parts.name = unescape(name.unwrap_or_default()).into();
+        self.builder.parts.name = unescape(name.unwrap_or_default()).into();
         // The position in `SECTIONS` of the first one that may still come.
         let mut due = 0;
         while let Some(token) = self.tokens.inside(&generator)? {
@@ -107,8 +107,10 @@ impl<'a> Parser<'a> {
                 0 => self.alphabet(token)?,
                 1 => self.states(token)?,
                 2 => self.transitions(token)?,
-                3 => self.state_set(token).map(|set| self.draft.parts.initial.union_with(&set))?,
-                _ => self.state_set(token).map(|set| self.draft.parts.marked.union_with(&set))?,
+                3 => {
+                    self.state_set(token).map(|set| self.builder.parts.initial.union_with(&set))?
+                }
+                _ => self.state_set(token).map(|set| self.builder.parts.marked.union_with(&set))?,
             }
         }
         if due <= TRANSITIONS {
@@ -126,7 +128,7 @@ impl<'a> Parser<'a> {
     fn alphabet(&mut self, section: Token<'a>) -> Parsed<()> {
         let mut last = None;
         while let Some(token) = self.tokens.inside(&section)? {
-            let event = last.map(|event: usize| &mut self.draft.parts.events[event]);
+            let event = last.map(|event: usize| &mut self.builder.parts.events[event]);
             match (token.kind, event) {
                 (Kind::Options, Some(event)) => apply_options(token.text, event),
                 (Kind::Flags, Some(event)) => apply_flags(token.text, event)?,
@@ -138,7 +140,7 @@ impl<'a> Parser<'a> {
                     .remedy("put an event in quotes, or write attributes as +C+ or +o+"));
                 }
                 (Kind::Name | Kind::Number, _) => {
-                    last = Some(self.draft.add_event(token.text)?.index());
+                    last = Some(self.builder.add_event(token.text)?.index());
                 }
                 _ if token.opens("Event") => self.event_element(token)?,
                 (Kind::Begin, Some(_)) => self.skip(token)?,
@@ -150,17 +152,17 @@ impl<'a> Parser<'a> {
 
     fn states(&mut self, section: Token<'a>) -> Parsed<()> {
         while let Some(token) = self.tokens.inside(&section)? {
-            let is_alone = self.draft.state_count() == 0 && self.tokens.peek().kind == Kind::End;
+            let is_alone = self.builder.state_count() == 0 && self.tokens.peek().kind == Kind::End;
             match token.kind {
                 // In the legacy files a lone number counts the states.
                 Kind::Number if is_alone && self.wrapper.is_some() => {
                     let count = if token.text == "0" { 0 } else { index(token.text)? };
-                    self.draft.add_range(1, count, token.text, self.budget)?;
+                    self.builder.add_range(1, count, token.text, self.budget)?;
                 }
-                Kind::Name | Kind::Number => _ = self.draft.add_entry(token)?,
+                Kind::Name | Kind::Number => _ = self.builder.add_entry(token)?,
                 _ if token.opens("Consecutive") => {
                     let (from, to) = self.range(token)?;
-                    self.draft.add_range(from, to, token.text, self.budget)?;
+                    self.builder.add_range(from, to, token.text, self.budget)?;
                 }
                 _ if token.opens("State") => self.state_element(token)?,
                 Kind::Begin => self.skip(token)?,
@@ -190,8 +192,8 @@ impl<'a> Parser<'a> {
     }
 
     fn transitions(&mut self, section: Token<'a>) -> Parsed<()> {
-        let open_states = self.draft.state_count() == 0;
-        let open_events = self.draft.parts.events.is_empty();
+        let open_states = self.builder.state_count() == 0;
+        let open_events = self.builder.parts.events.is_empty();
         while let Some(token) = self.tokens.inside(&section)? {
             let (source, event, target) = match token.kind {
                 Kind::Name | Kind::Number => {
@@ -205,15 +207,16 @@ impl<'a> Parser<'a> {
                 }
                 _ => continue,
             };
-            let draft = &mut self.draft;
-            let mut state = |token| match draft.find(token) {
+            let builder = &mut self.builder;
+            let mut state = |token| match builder.find(token) {
                 Some(state) => Ok(state),
-                None if open_states => draft.add_entry(token),
-                None => draft.state(token),
+                None if open_states => builder.add_entry(token),
+                None => builder.state(token),
             };
             let (source, target) = (state(source)?, state(target)?);
-            let event = if open_events { draft.add_event(event)? } else { draft.event(event)? };
-            draft.transitions.push((source, Transition { event, target }));
+            let event =
+                if open_events { builder.add_event(event)? } else { builder.event(event)? };
+            builder.transitions.push((source, Transition { event, target }));
         }
         Ok(())
     }
@@ -222,12 +225,12 @@ impl<'a> Parser<'a> {
         let mut set = StateSet::new();
         while let Some(token) = self.tokens.inside(&section)? {
             if token.is_symbol() {
-                set.insert(self.draft.state(token)?);
+                set.insert(self.builder.state(token)?);
             } else if token.opens("Consecutive") {
                 let (from, to) = self.range(token)?;
                 for index in from..=to {
                     self.budget.check()?;
-                    let state = self.draft.with_index(index);
+                    let state = self.builder.with_index(index);
                     set.insert(state.ok_or_else(|| undeclared(token.text, index))?);
                 }
             } else if token.kind == Kind::Begin {
@@ -261,13 +264,13 @@ impl<'a> Parser<'a> {
     }
 
     fn event_list(&mut self, section: Token<'a>, set: fn(&mut Event, bool)) -> Parsed<()> {
-        self.draft.parts.events.iter_mut().for_each(|event| set(event, false));
+        self.builder.parts.events.iter_mut().for_each(|event| set(event, false));
         while let Some(token) = self.tokens.inside(&section)? {
             if !token.is_symbol() {
                 return Err(token.unexpected("an event"));
             }
-            let event = self.draft.event(token.text)?;
-            set(&mut self.draft.parts.events[event.index()], true);
+            let event = self.builder.event(token.text)?;
+            set(&mut self.builder.parts.events[event.index()], true);
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use opasyn_budget::Budget;
 use opasyn_supervisor::Supervisor;
 
 use crate::error::FileError;
-use crate::source::Source;
+use crate::source::Content;
 use crate::write_atomically;
 
 const FORMAT: &str = "opasyn-supervisor";
@@ -20,7 +20,7 @@ const VERSION: u64 = 1;
 /// Reads a supervisor file. `-` is standard input.
 pub fn read_supervisor(path: impl AsRef<Path>, budget: &Budget) -> Result<Supervisor, FileError> {
     budget.begin("reading the supervisor", "states");
-    Source::open(path.as_ref(), None, budget)?.parse(|text| assemble::parse(text, budget))
+    Content::open(path.as_ref(), budget)?.decode(None)?.parse(|text| assemble::parse(text, budget))
 }
 
 /// Reads a supervisor from memory, as if `bytes` were the content of a file called `name`.
@@ -30,7 +30,7 @@ pub fn parse_supervisor(
     budget: &Budget,
 ) -> Result<Supervisor, FileError> {
     budget.begin("reading the supervisor", "states");
-    Source::decode(name.to_owned(), bytes.into(), None)?.parse(|text| assemble::parse(text, budget))
+    Content::new(name, bytes.into()).decode(None)?.parse(|text| assemble::parse(text, budget))
 }
 
 /// Whether the start of the regular file at `path` has the keys of a supervisor, not of a plant.

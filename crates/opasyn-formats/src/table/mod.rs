@@ -24,17 +24,17 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
     header.check()?;
     let body = &text[offset_in(text, header.line) + header.line.len()..];
     let mut reader = header::reader(body, header.separator);
-    let (mut draft, mut record) = (Draft::default(), StringRecord::new());
+    let (mut table, mut record) = (TableBuilder::default(), StringRecord::new());
     while reader.read_record(&mut record).map_err(Fault::new)? {
         budget.check()?;
         let start = record.position().map_or(0, |position| position.byte() as usize);
         let line = tail(head(body, reader.position().byte() as usize), start).trim();
         let row = Row { header: &header, record: &record, line, file: text };
         if !row.is_filler() {
-            draft.add(&row)?;
+            table.add(&row)?;
         }
     }
-    let mut document = Document::single(draft.finish(&header)?);
+    let mut document = Document::single(table.finish(&header)?);
     document.warn_of_lookalikes(budget)?;
     if header.ignored().next().is_some() {
         document.warn(format!("these columns are ignored: {}", listing(header.ignored())));
@@ -116,7 +116,7 @@ impl<'a, 'r> Row<'a, 'r> {
 }
 
 #[derive(Default)]
-struct Draft<'a> {
+struct TableBuilder<'a> {
     states: Names,
     /// Per state, what is said in each of `STATE_COLUMNS`.
     state_flags: Vec<[Said<'a>; 4]>,
@@ -126,7 +126,7 @@ struct Draft<'a> {
     transitions: Vec<(StateId, Transition)>,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> TableBuilder<'a> {
     fn state(&mut self, name: &str) -> Result<StateId, Stop> {
         let state = self.states.intern(name).ok_or(Stop::Capacity)?;
         self.state_flags.resize(self.states.len(), [None; 4]);

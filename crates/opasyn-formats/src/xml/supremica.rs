@@ -25,7 +25,7 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
 fn automaton<'a>(element: &Element, walk: &mut Walk<'a>) -> Parsed<Automaton> {
     let name = element.get("name").map_or(String::new(), |name| name.to_string());
     let kind = element.get("type").map(|kind| ComponentKind::named(kind)).unwrap_or_default();
-    let mut draft = Draft { builder: PlantBuilder::new(&name), ..Draft::default() };
+    let mut reader = AutomatonReader { builder: PlantBuilder::new(&name), ..AutomatonReader::default() };
     while let Some(list) = walk.child()? {
         if !matches!(list.name, "Events" | "States" | "Transitions") {
             walk.skip()?;
@@ -33,9 +33,9 @@ fn automaton<'a>(element: &Element, walk: &mut Walk<'a>) -> Parsed<Automaton> {
         }
         while let Some(item) = walk.child()? {
             match (list.name, item.name) {
-                ("Events", "Event") => draft.event(&item)?,
-                ("States", "State") => draft.state(&item)?,
-                ("Transitions", "Transition") => draft.transition(&item)?,
+                ("Events", "Event") => reader.event(&item)?,
+                ("States", "State") => reader.state(&item)?,
+                ("Transitions", "Transition") => reader.transition(&item)?,
                 (list, name) => {
                     let cause = format!("<{name}> does not belong in <{list}>");
                     return Err(item.fault(cause).remedy("correct its name, or move it"));
@@ -44,17 +44,17 @@ fn automaton<'a>(element: &Element, walk: &mut Walk<'a>) -> Parsed<Automaton> {
             walk.skip()?;
         }
     }
-    Ok(Automaton { name, kind, plant: draft.builder.build() })
+    Ok(Automaton { name, kind, plant: reader.builder.build() })
 }
 
 #[derive(Default)]
-struct Draft<'a> {
+struct AutomatonReader<'a> {
     builder: PlantBuilder,
     events: FxHashMap<Cow<'a, str>, EventId>,
     states: FxHashMap<Cow<'a, str>, StateId>,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> AutomatonReader<'a> {
     fn event(&mut self, element: &Element<'a>) -> Parsed<()> {
         let (id, label) = (element.required("id")?, element.required("label")?);
         let flag = |key| element.flag(key, true);

@@ -11,7 +11,7 @@ use crate::error::{Fault, Parsed};
 use crate::limits;
 
 #[derive(Default)]
-pub(super) struct Draft {
+pub(super) struct GeneratorBuilder {
     pub parts: PlantParts,
     pub transitions: Vec<(StateId, Transition)>,
     event_names: Names,
@@ -33,7 +33,7 @@ pub(super) fn index(text: &str) -> Parsed<u32> {
     })
 }
 
-impl Draft {
+impl GeneratorBuilder {
     pub fn state_count(&self) -> usize {
         self.dense as usize + self.sparse.len()
     }
