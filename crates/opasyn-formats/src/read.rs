@@ -67,7 +67,7 @@ pub fn read_components(
     let mut gathered = Gathered::default();
     for path in paths {
         let content = Content::open(path.as_ref(), budget)?;
-let source = content.decode(options.encoding.as_deref())?;
+        let source = content.decode(options.encoding.as_deref())?;
         gathered.add(path.as_ref(), &source, options, budget)?;
     }
     gathered.finish(options)
@@ -83,7 +83,7 @@ pub fn parse_plant(
     budget.begin("reading", "states");
     let mut gathered = Gathered::default();
     let content = Content::new(name, bytes.into());
-let source = content.decode(options.encoding.as_deref())?;
+    let source = content.decode(options.encoding.as_deref())?;
     gathered.add(Path::new(name), &source, options, budget)?;
     gathered.finish(options)?.compose(budget)
 }

@@ -12,6 +12,7 @@ mod help;
 mod paper;
 mod peers;
 mod plants;
+mod released;
 mod stopping;
 mod synth;
 mod verify;

@@ -25,7 +25,8 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
 fn automaton<'a>(element: &Element, walk: &mut Walk<'a>) -> Parsed<Automaton> {
     let name = element.get("name").map_or(String::new(), |name| name.to_string());
     let kind = element.get("type").map(|kind| ComponentKind::named(kind)).unwrap_or_default();
-    let mut reader = AutomatonReader { builder: PlantBuilder::new(&name), ..AutomatonReader::default() };
+    let mut reader =
+        AutomatonReader { builder: PlantBuilder::new(&name), ..AutomatonReader::default() };
     while let Some(list) = walk.child()? {
         if !matches!(list.name, "Events" | "States" | "Transitions") {
             walk.skip()?;

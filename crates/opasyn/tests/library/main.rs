@@ -7,6 +7,7 @@ mod machine;
 mod options;
 mod plants;
 mod reference;
+mod released;
 mod scale;
 mod theorems;
 mod trimming;
