@@ -49,13 +49,13 @@ struct Shared {
     /// Zero, or the first [`Stop`] that was raised.
     stop: AtomicU8,
     max_memory: Option<u64>,
-    tally: Tally,
+    counter: PhaseCounter,
 }
 
 /// On a cache line of its own, since workers write it while all of them read `stop`.
 #[derive(Debug, Default)]
 #[repr(align(128))]
-struct Tally {
+struct PhaseCounter {
     phase: Mutex<(&'static str, &'static str)>,
     count: AtomicU64,
 }
@@ -108,20 +108,20 @@ impl Budget {
     /// Starts a phase, with its count at zero.
     #[doc(hidden)]
     pub fn begin(&self, phase: &'static str, unit: &'static str) {
-        *self.0.tally.phase.lock().unwrap_or_else(PoisonError::into_inner) = (phase, unit);
-        self.0.tally.count.store(0, Relaxed);
+        *self.0.counter.phase.lock().unwrap_or_else(PoisonError::into_inner) = (phase, unit);
+        self.0.counter.count.store(0, Relaxed);
     }
 
     /// Adds to the count of the current phase. Call it per batch, not per item.
     #[doc(hidden)]
     pub fn advance(&self, by: u64) {
-        self.0.tally.count.fetch_add(by, Relaxed);
+        self.0.counter.count.fetch_add(by, Relaxed);
     }
 
     /// The current phase and its count.
     pub fn progress(&self) -> Progress {
-        let (phase, unit) = *self.0.tally.phase.lock().unwrap_or_else(PoisonError::into_inner);
-        Progress { phase, unit, count: self.0.tally.count.load(Relaxed) }
+        let (phase, unit) = *self.0.counter.phase.lock().unwrap_or_else(PoisonError::into_inner);
+        Progress { phase, unit, count: self.0.counter.count.load(Relaxed) }
     }
 
     fn raise(&self, stop: Stop) {

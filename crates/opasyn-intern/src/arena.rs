@@ -2,14 +2,13 @@
 
 use std::num::NonZeroU64;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU32, AtomicU64};
 
-use bytemuck::Zeroable;
 use opasyn_budget::Stop;
 
 use crate::column::{Column, INDEX_BITS, segment_end};
+use crate::sync::{AtomicU32, AtomicU64};
 
-const MIN_BLOCK: u64 = 256;
+const MIN_BLOCK: u64 = if cfg!(loom) { 4 } else { 256 };
 const MAX_BLOCK: u64 = 1 << 16;
 
 /// Records that many threads add and read at once. A record never moves and is never freed alone.
@@ -22,7 +21,7 @@ pub struct Arena {
 
 /// The stretch of one [`Arena`] that one thread may fill.
 #[derive(Default)]
-pub struct ArenaLease {
+pub struct ArenaBlock {
     next: u64,
     end: u64,
 }
@@ -46,7 +45,8 @@ impl Position {
 }
 
 /// A place to publish a [`Position`]. Whoever reads it there also sees the record.
-#[derive(Zeroable)]
+#[cfg_attr(not(loom), derive(bytemuck::Zeroable))]
+#[cfg_attr(loom, derive(Default))]
 #[repr(transparent)]
 pub struct PositionCell(AtomicU64);
 
@@ -67,8 +67,8 @@ impl PositionCell {
 impl Arena {
     /// Copies `words` into a new record.
     #[inline]
-    pub fn store(&self, lease: &mut ArenaLease, words: &[u32]) -> Result<Position, Stop> {
-        let position = self.zeroed(lease, words.len())?;
+    pub fn store(&self, block: &mut ArenaBlock, words: &[u32]) -> Result<Position, Stop> {
+        let position = self.zeroed(block, words.len())?;
         for (cell, &word) in self.get(position).0.iter().zip(words) {
             cell.store(word, Relaxed);
         }
@@ -77,14 +77,14 @@ impl Arena {
 
     /// A new record of `len` zeros.
     #[inline]
-    pub fn zeroed(&self, lease: &mut ArenaLease, len: usize) -> Result<Position, Stop> {
+    pub fn zeroed(&self, block: &mut ArenaBlock, len: usize) -> Result<Position, Stop> {
         let header = u32::try_from(len).map_err(|_| Stop::Capacity)?;
         let size = len as u64 + 1;
-        if lease.end - lease.next < size {
-            self.renew(lease, size)?;
+        if block.end - block.next < size {
+            self.renew(block, size)?;
         }
-        let start = lease.next;
-        lease.next += size;
+        let start = block.next;
+        block.next += size;
         self.words.from(start)[0].store(header, Relaxed);
         Position::from_bits(start).ok_or(Stop::Capacity)
     }
@@ -108,7 +108,7 @@ impl Arena {
     }
 
     #[cold]
-    fn renew(&self, lease: &mut ArenaLease, size: u64) -> Result<(), Stop> {
+    fn renew(&self, block: &mut ArenaBlock, size: u64) -> Result<(), Stop> {
         let claim = |used: u64| {
             // Position 0 means "none". Blocks grow with the arena, so small jobs stay small.
             let mut start = used.max(1);
@@ -117,10 +117,10 @@ impl Arena {
             }
             let wanted = (used / 16).clamp(MIN_BLOCK, MAX_BLOCK).max(size);
             let end = (start + wanted).min(segment_end(start));
-            (end <= 1 << INDEX_BITS).then_some(ArenaLease { next: start, end })
+            (end <= 1 << INDEX_BITS).then_some(ArenaBlock { next: start, end })
         };
         let used = self.used.fetch_update(Relaxed, Relaxed, |used| Some(claim(used)?.end));
-        *lease = used.ok().and_then(claim).ok_or(Stop::Capacity)?;
+        *block = used.ok().and_then(claim).ok_or(Stop::Capacity)?;
         Ok(())
     }
 }
@@ -186,12 +186,12 @@ mod tests {
 
     #[test]
     fn records_of_any_size_come_back_whole() {
-        let (arena, mut lease) = (Arena::default(), ArenaLease::default());
+        let (arena, mut block) = (Arena::default(), ArenaBlock::default());
         let records: Vec<Vec<u32>> = [0, 1, 1022, 3, 5000, 0, 300_000, 7]
             .iter()
             .map(|&len| (len..2 * len).collect())
             .collect();
-        let stored: Vec<_> = records.iter().map(|r| arena.store(&mut lease, r).unwrap()).collect();
+        let stored: Vec<_> = records.iter().map(|r| arena.store(&mut block, r).unwrap()).collect();
         for (record, position) in records.iter().zip(stored) {
             assert!(arena.get(position).iter().eq(record.iter().copied()));
         }
@@ -200,6 +200,6 @@ mod tests {
     #[test]
     fn running_out_of_positions_is_an_error() {
         let arena = Arena { used: AtomicU64::new((1 << INDEX_BITS) - 2), ..Arena::default() };
-        assert_eq!(arena.zeroed(&mut ArenaLease::default(), 8), Err(Stop::Capacity));
+        assert_eq!(arena.zeroed(&mut ArenaBlock::default(), 8), Err(Stop::Capacity));
     }
 }

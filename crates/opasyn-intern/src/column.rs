@@ -1,13 +1,13 @@
 //! Arrays that grow under shared access, and the IDs that index them.
 
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
-use bytemuck::Zeroable;
 use opasyn_budget::Stop;
 
+use crate::sync::{AtomicU64, OnceLock, Zeroable, zeroed_slice_box};
+
 /// The first segment has `1 << FIRST_BITS` items, and each later one twice as many as the last.
-const FIRST_BITS: u32 = 10;
+const FIRST_BITS: u32 = if cfg!(loom) { 5 } else { 10 };
 /// Every index is below `1 << INDEX_BITS`.
 pub(crate) const INDEX_BITS: u32 = 36;
 
@@ -18,7 +18,7 @@ pub struct Column<T> {
 
 impl<T> Default for Column<T> {
     fn default() -> Self {
-        Self { segments: std::array::from_fn(|_| OnceLock::new()) }
+        Self { segments: std::array::from_fn(|_| OnceLock::default()) }
     }
 }
 
@@ -34,8 +34,8 @@ impl<T: Zeroable> Column<T> {
     pub(crate) fn from(&self, index: u64) -> &[T] {
         let shifted = index + (1 << FIRST_BITS);
         let bits = shifted.ilog2();
-        let segment = self.segments[(bits - FIRST_BITS) as usize]
-            .get_or_init(|| bytemuck::zeroed_slice_box(1 << bits));
+        let segment =
+            self.segments[(bits - FIRST_BITS) as usize].get_or_init(|| zeroed_slice_box(1 << bits));
         &segment[(shifted - (1 << bits)) as usize..]
     }
 }
@@ -60,7 +60,7 @@ pub struct IdBlock {
 }
 
 impl IdSource {
-    const BLOCK: u64 = 512;
+    const BLOCK: u64 = if cfg!(loom) { 2 } else { 512 };
 
     /// An ID that was never given out before.
     #[inline]

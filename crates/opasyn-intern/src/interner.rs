@@ -2,23 +2,23 @@
 
 use std::cmp::Ordering;
 use std::marker::PhantomData;
-use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
 use opasyn_budget::Stop;
 
 use crate::buffer::mix;
+use crate::sync::AtomicU32;
 use crate::table::Table;
 use crate::{
-    Arena, ArenaLease, Column, Id, IdBlock, IdSource, Position, PositionCell, SetBuffer, Words,
+    Arena, ArenaBlock, Column, Id, IdBlock, IdSource, Position, PositionCell, SetBuffer, Words,
 };
 
-/// One thread's share of one interner, with its counts.
+/// The IDs and the memory that one thread has reserved in one interner, with its counts.
 #[derive(Default)]
-pub struct Lease {
-    words: ArenaLease,
+pub struct Reservation {
+    words: ArenaBlock,
     ids: IdBlock,
-    /// How many new entries were added through this lease.
+    /// How many new entries were added through this reservation.
     pub added: u64,
     /// How often that meant waiting for another thread's lock.
     pub waits: u64,
@@ -54,9 +54,9 @@ impl Records {
         self.arena.get(position).get(0)
     }
 
-    fn create(&self, lease: &mut Lease, contents: &[u32]) -> Result<Position, Stop> {
-        let id = self.ids.take(&mut lease.ids)?;
-        let position = self.arena.zeroed(&mut lease.words, contents.len() + 1)?;
+    fn create(&self, reserved: &mut Reservation, contents: &[u32]) -> Result<Position, Stop> {
+        let id = self.ids.take(&mut reserved.ids)?;
+        let position = self.arena.zeroed(&mut reserved.words, contents.len() + 1)?;
         let record = self.arena.get(position);
         record.set(0, id);
         contents.iter().enumerate().for_each(|(index, &word)| record.set(index + 1, word));
@@ -64,15 +64,20 @@ impl Records {
         Ok(position)
     }
 
-    fn insert(&self, lease: &mut Lease, hash: u64, contents: &[u32]) -> Result<(u32, bool), Stop> {
+    fn insert(
+        &self,
+        reserved: &mut Reservation,
+        hash: u64,
+        contents: &[u32],
+    ) -> Result<(u32, bool), Stop> {
         let mut new = false;
         let matches = |position| self.contents(position).iter().eq(contents.iter().copied());
         let inserted = self.table.insert(hash, matches, || {
             new = true;
-            self.create(lease, contents)
+            self.create(reserved, contents)
         })?;
-        lease.added += u64::from(new);
-        lease.waits += u64::from(inserted.waited);
+        reserved.added += u64::from(new);
+        reserved.waits += u64::from(inserted.waited);
         Ok((self.id(inserted.position), new))
     }
 }
@@ -93,18 +98,23 @@ impl<I: Id, E: Id> SetInterner<I, E> {
 
     /// The ID of `set`.
     #[inline]
-    pub fn intern(&self, lease: &mut Lease, set: &mut SetBuffer<E>) -> Result<I, Stop> {
-        self.insert(lease, set).map(|(id, _)| id)
+    pub fn intern(&self, reserved: &mut Reservation, set: &mut SetBuffer<E>) -> Result<I, Stop> {
+        self.insert(reserved, set).map(|(id, _)| id)
     }
 
     /// The ID of `set`, and whether this call added it: true for exactly one caller per set.
     #[inline]
-    pub fn insert(&self, lease: &mut Lease, set: &mut SetBuffer<E>) -> Result<(I, bool), Stop> {
+    pub fn insert(
+        &self,
+        reserved: &mut Reservation,
+        set: &mut SetBuffer<E>,
+    ) -> Result<(I, bool), Stop> {
         let (id, new) = match self.find(set) {
             Some(known) => return Ok((known, false)),
-            None if set.len() == 1 => self.insert_singleton(lease, set.sorted()[0])?,
-            None => self.records.insert(lease, set.hash(), set.sorted())?,
+            None if set.len() == 1 => self.insert_singleton(reserved, set.sorted()[0])?,
+            None => self.records.insert(reserved, set.hash(), set.sorted())?,
         };
+        debug_assert!(self.records.get(id).iter().eq(set.sorted().iter().copied()));
         Ok((id.into(), new))
     }
 
@@ -127,9 +137,9 @@ impl<I: Id, E: Id> SetInterner<I, E> {
 
     /// The ID of `{element}`.
     #[inline]
-    pub fn intern_singleton(&self, lease: &mut Lease, element: E) -> Result<I, Stop> {
+    pub fn intern_singleton(&self, reserved: &mut Reservation, element: E) -> Result<I, Stop> {
         match self.singletons.get(element).load(Acquire) {
-            0 => Ok(self.insert_singleton(lease, element.into())?.0.into()),
+            0 => Ok(self.insert_singleton(reserved, element.into())?.0.into()),
             known => Ok(known.into()),
         }
     }
@@ -166,11 +176,11 @@ impl<I: Id, E: Id> SetInterner<I, E> {
         self.records.table.reclaim();
     }
 
-    fn insert_singleton(&self, lease: &mut Lease, item: u32) -> Result<(u32, bool), Stop> {
-        let id = self.records.id(self.records.create(lease, &[item])?);
+    fn insert_singleton(&self, reserved: &mut Reservation, item: u32) -> Result<(u32, bool), Stop> {
+        let id = self.records.id(self.records.create(reserved, &[item])?);
         // The loser of a race leaves an unused ID behind.
         let winner = self.singletons.get(item).compare_exchange(0, id, AcqRel, Acquire).err();
-        lease.added += u64::from(winner.is_none());
+        reserved.added += u64::from(winner.is_none());
         Ok((winner.unwrap_or(id), winner.is_none()))
     }
 }
@@ -237,13 +247,13 @@ impl<I: Id, A: Id, B: Id> PairInterner<I, A, B> {
 
     /// The ID of `(a, b)`.
     #[inline]
-    pub fn intern(&self, lease: &mut Lease, a: A, b: B) -> Result<I, Stop> {
+    pub fn intern(&self, reserved: &mut Reservation, a: A, b: B) -> Result<I, Stop> {
         let pair: [u32; 2] = [a.into(), b.into()];
         let hash = mix(mix(u64::from(pair[0]) << 32 | u64::from(pair[1])));
         let matches = |position| self.records.contents(position).iter().eq(pair);
         match self.records.table.find(hash, matches) {
             Some(position) => Ok(self.records.id(position).into()),
-            None => Ok(self.records.insert(lease, hash, &pair)?.0.into()),
+            None => Ok(self.records.insert(reserved, hash, &pair)?.0.into()),
         }
     }
 

@@ -7,17 +7,17 @@
 //! still in an old generation can only miss a recent record, and every miss is tried again under
 //! the lock. Old generations stay until [`Table::reclaim`], which needs exclusive access.
 
+use std::sync::PoisonError;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU64, AtomicUsize};
-use std::sync::{Mutex, OnceLock, PoisonError};
 
 use opasyn_budget::Stop;
 
 use crate::Position;
 use crate::column::INDEX_BITS;
+use crate::sync::{AtomicU64, AtomicUsize, Mutex, OnceLock};
 
 const TAG_BITS: u32 = u64::BITS - INDEX_BITS;
-const FIRST_BITS: u32 = 5;
+const FIRST_BITS: u32 = if cfg!(loom) { 2 } else { 5 };
 const GENERATIONS: usize = (TAG_BITS - FIRST_BITS + 1) as usize;
 
 pub(crate) struct Table {
@@ -49,6 +49,7 @@ pub(crate) struct Inserted {
 impl Table {
     pub(crate) fn new(threads: usize) -> Self {
         let shards = threads.saturating_mul(32).clamp(32, 4096).next_power_of_two();
+        let shards = if cfg!(loom) { 1 } else { shards };
         Self { shards: (0..shards).map(|_| Shard::default()).collect(), stale: AtomicUsize::new(0) }
     }
 
@@ -83,6 +84,7 @@ impl Table {
         let mut slots = shard.slots(shard.current.load(Relaxed));
         if *len * 8 >= slots.len() * 5 {
             slots = shard.grow()?;
+            debug_assert_eq!(slots.iter().filter(|slot| slot.load(Relaxed) != 0).count(), *len);
             self.stale.fetch_add(1, Relaxed);
         }
         let position = match probe(slots, hash, matches) {
@@ -98,9 +100,9 @@ impl Table {
     }
 
     pub(crate) fn reclaim(&mut self) {
-        if std::mem::take(self.stale.get_mut()) > 0 {
+        if self.stale.swap(0, Relaxed) > 0 {
             for shard in &mut self.shards {
-                let current = *shard.current.get_mut();
+                let current = shard.current.load(Relaxed);
                 shard.generations[..current].iter_mut().for_each(|old| drop(old.take()));
             }
         }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Barrier;
 
-use opasyn_intern::{Lease, PairInterner, SetBuffer, SetInterner};
+use opasyn_intern::{PairInterner, Reservation, SetBuffer, SetInterner};
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
@@ -32,12 +32,12 @@ fn equal_sets_get_one_id_and_one_creator() {
         .collect();
     let mut interner = SetInterner::<u32, u32>::new(1);
     let results = on_all_threads(|mut rng| {
-        let (mut lease, mut buffer) = (Lease::default(), SetBuffer::default());
+        let (mut reserved, mut buffer) = (Reservation::default(), SetBuffer::default());
         let mut intern = |list: &Vec<u32>| {
             let mut shuffled = list.clone();
             shuffled.shuffle(&mut rng);
             buffer.fill(shuffled);
-            let (id, new) = interner.insert(&mut lease, &mut buffer).unwrap();
+            let (id, new) = interner.insert(&mut reserved, &mut buffer).unwrap();
             assert!(interner.get(id).iter().eq(BTreeSet::from_iter(list.clone())));
             (id, new)
         };
@@ -63,8 +63,8 @@ fn pairs_keep_their_order() {
     let interner = PairInterner::<u32, u32, u32>::new(1);
     let pairs = || (0..100).flat_map(|a| (0..100).map(move |b| (a, b)));
     let results = on_all_threads(|_| {
-        let mut lease = Lease::default();
-        pairs().map(|(a, b)| interner.intern(&mut lease, a, b).unwrap()).collect::<Vec<_>>()
+        let mut reserved = Reservation::default();
+        pairs().map(|(a, b)| interner.intern(&mut reserved, a, b).unwrap()).collect::<Vec<_>>()
     });
     assert!(results.iter().all(|ids| *ids == results[0]));
     assert!(results[0].iter().map(|&id| interner.get(id)).eq(pairs()));

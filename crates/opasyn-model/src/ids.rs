@@ -12,6 +12,7 @@ macro_rules! id_type {
         #[allow(dead_code)]
         impl $name {
             /// The ID of position `index`, if 32 bits can hold it.
+            #[doc(hidden)]
             #[inline]
             $vis fn new(index: usize) -> Option<Self> {
                 (index < u32::MAX as usize).then_some(Self(index as u32))

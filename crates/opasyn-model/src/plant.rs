@@ -72,6 +72,7 @@ pub struct Component {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Plant(PlantParts);
 
+#[doc(hidden)]
 impl From<PlantParts> for Plant {
     fn from(parts: PlantParts) -> Self {
         assert_eq!(parts.states.len(), parts.transitions.len());
@@ -80,6 +81,12 @@ impl From<PlantParts> for Plant {
             transition.event.index() < parts.events.len()
                 && transition.target.index() < parts.states.len()
         }));
+        debug_assert!(
+            [&parts.initial, &parts.marked, &parts.secret, &parts.forbidden]
+                .iter()
+                .all(|set| set.last().is_none_or(|last| last.index() < parts.states.len()))
+        );
+        debug_assert!(parts.components.iter().all(|it| it.state_of.len() == parts.states.len()));
         Self(parts)
     }
 }

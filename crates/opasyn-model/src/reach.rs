@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use crate::{Plant, StateId, StateSet};
 
 /// A task visits at least this many states between two hand-overs.
-const STINT: usize = 4096;
+const VISITS_PER_SPLIT: usize = 4096;
 
 /// The states of `wanted` that no run of `plant` reaches, ascending.
 pub fn unreachable_among(
@@ -74,7 +74,7 @@ impl<'a> Search<'a> {
                 }
             }
             std::mem::swap(&mut level, &mut next);
-            if visited >= STINT && level.len() >= 64 {
+            if visited >= VISITS_PER_SPLIT && level.len() >= 64 {
                 visited = 0;
                 let half = level.split_off(level.len() / 2);
                 scope.spawn(move |scope| self.run(half, scope));

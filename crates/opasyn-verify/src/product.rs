@@ -59,6 +59,10 @@ pub(crate) fn unfold<P: Product>(
             transitions.append(numbering.complete(piece?)?);
         }
     }
+    debug_assert!(
+        transitions.items().iter().all(|step| step.target.index() < transitions.len()),
+        "every target was unfolded in its turn"
+    );
     Ok(Unfolded { initial, transitions, keys: numbering.keys })
 }
 

@@ -2,8 +2,8 @@
 
 use opasyn_budget::Budget;
 
-use super::dice::Dice;
-use super::draft::Draft;
+use super::builder::RowBuilder;
+use super::rng::StableRng;
 use super::{GenerateError, at_least};
 use crate::{Event, Plant};
 
@@ -45,23 +45,23 @@ impl Blowup {
     pub fn generate(&self, budget: &Budget) -> Result<Plant, GenerateError> {
         self.validate()?;
         let name = format!("blowup_{}_{}", self.size, self.seed);
-        let mut draft = Draft::new(name, u64::from(CELLS) + u64::from(self.size), budget)?;
-        let mut add = |name, hidden: bool| draft.event(Event::new(name, hidden, !hidden));
+        let mut builder = RowBuilder::new(name, u64::from(CELLS) + u64::from(self.size), budget)?;
+        let mut add = |name, hidden: bool| builder.event(Event::new(name, hidden, !hidden));
         let (stay, leave) = (add("stay", true)?, add("leave", true)?);
         let (a, b, alarm) = (add("a", false)?, add("b", false)?, add("alarm", false)?);
 
-        draft.state(format_args!("hub"), [(stay, STAYING), (leave, LEAVING)])?.marked(true);
-        draft.state(format_args!("staying"), [(leave, JAM), (a, HUB), (b, HUB)])?;
-        draft.state(format_args!("leaving"), [(stay, JAM), (a, CELLS), (b, HUB)])?;
-        draft.state(format_args!("jam"), [(alarm, DROPPED)])?;
-        draft.state(format_args!("dropped"), [])?.secret(true);
-        let mut dice = Dice::new(self.seed);
+        builder.state(format_args!("hub"), [(stay, STAYING), (leave, LEAVING)])?.marked(true);
+        builder.state(format_args!("staying"), [(leave, JAM), (a, HUB), (b, HUB)])?;
+        builder.state(format_args!("leaving"), [(stay, JAM), (a, CELLS), (b, HUB)])?;
+        builder.state(format_args!("jam"), [(alarm, DROPPED)])?;
+        builder.state(format_args!("dropped"), [])?.secret(true);
+        let mut rng = StableRng::new(self.seed);
         for cell in 0..self.size {
             let next = if cell + 1 < self.size { CELLS + cell + 1 } else { HUB };
-            draft
+            builder
                 .state(format_args!("cell{cell}"), [(a, next), (b, next)])?
-                .secret(dice.chance(0.5));
+                .secret(rng.chance(0.5));
         }
-        Ok(draft.finish())
+        Ok(builder.finish())
     }
 }

@@ -2,8 +2,8 @@
 
 use opasyn_budget::{Budget, Stop};
 
-use super::dice::Dice;
-use super::draft::Draft;
+use super::builder::RowBuilder;
+use super::rng::StableRng;
 use super::{GenerateError, at_least, share};
 use crate::{Event, EventId, Plant};
 
@@ -80,38 +80,38 @@ impl Building {
     pub fn generate(&self, budget: &Budget) -> Result<Plant, GenerateError> {
         self.validate()?;
         let name = format!("building_{}_{}", self.size, self.seed);
-        let mut draft = Draft::new(name, self.size.into(), budget)?;
-        let mut dice = Dice::new(self.seed);
+        let mut builder = RowBuilder::new(name, self.size.into(), budget)?;
+        let mut rng = StableRng::new(self.seed);
         let width = (self.size - 1).isqrt() + 1;
         let rooms = (0..self.size)
-            .map(|at| budget.check().map(|()| self.room(at / width, at % width, &mut dice)))
+            .map(|at| budget.check().map(|()| self.room(at / width, at % width, &mut rng)))
             .collect::<Result<Vec<_>, _>>()?;
         let (mut events, mut moves) = (Moves::default(), Vec::new());
         for at in 0..self.size {
             for (heading, exit) in exits(&rooms, at, width).into_iter().enumerate() {
                 if let Some((passage, to)) = exit {
-                    moves.push((events.get(heading, passage, &mut draft)?, to));
+                    moves.push((events.get(heading, passage, &mut builder)?, to));
                 }
             }
-            draft
+            builder
                 .state(format_args!("r{}_{}", at / width, at % width), moves.drain(..))?
-                .secret(at > 0 && dice.chance(self.secret_share))
+                .secret(at > 0 && rng.chance(self.secret_share))
                 .marked(at == 0);
         }
-        draft.ensure_secret(self.secret_share);
-        Ok(draft.finish())
+        builder.ensure_secret(self.secret_share);
+        Ok(builder.finish())
     }
 
     /// Every room but the entrance keeps a passage north or west, so none is cut off.
-    fn room(&self, row: u32, column: u32, dice: &mut Dice) -> Room {
+    fn room(&self, row: u32, column: u32, rng: &mut StableRng) -> Room {
         let mut passage = |line: u32| {
             let seen = line.is_multiple_of(self.zone);
-            let door = dice.chance(if seen { self.door_share } else { self.inner_door_share });
+            let door = rng.chance(if seen { self.door_share } else { self.inner_door_share });
             (line > 0).then_some(Passage { door, seen })
         };
         let mut room = Room { north: passage(row), west: passage(column) };
-        if row > 0 && column > 0 && dice.chance(self.wall_share) {
-            *(if dice.chance(0.5) { &mut room.north } else { &mut room.west }) = None;
+        if row > 0 && column > 0 && rng.chance(self.wall_share) {
+            *(if rng.chance(0.5) { &mut room.north } else { &mut room.west }) = None;
         }
         room
     }
@@ -129,7 +129,12 @@ fn exits(rooms: &[Room], at: u32, width: u32) -> [Option<(Passage, u32)>; 4] {
 }
 
 impl Moves {
-    fn get(&mut self, heading: usize, by: Passage, draft: &mut Draft) -> Result<EventId, Stop> {
+    fn get(
+        &mut self,
+        heading: usize,
+        by: Passage,
+        builder: &mut RowBuilder,
+    ) -> Result<EventId, Stop> {
         let slot = &mut self.0[heading][usize::from(by.door)][usize::from(by.seen)];
         if let Some(event) = *slot {
             return Ok(event);
@@ -137,6 +142,6 @@ impl Moves {
         let (kind, sensor) =
             (if by.door { "door" } else { "walk" }, if by.seen { "_seen" } else { "" });
         let name = format!("{kind}_{}{sensor}", HEADINGS[heading]);
-        Ok(*slot.insert(draft.event(Event::new(name, by.door, by.seen))?))
+        Ok(*slot.insert(builder.event(Event::new(name, by.door, by.seen))?))
     }
 }

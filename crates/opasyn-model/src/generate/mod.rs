@@ -4,11 +4,11 @@
 //! and carries its secret and marked states. The same options give the same plant in every release.
 
 mod blowup;
+mod builder;
 mod building;
-mod dice;
-mod draft;
 mod network;
 mod random;
+mod rng;
 #[cfg(test)]
 mod tests;
 

@@ -2,8 +2,8 @@
 
 use opasyn_budget::{Budget, Stop};
 
-use super::dice::Dice;
-use super::draft::Draft;
+use super::builder::RowBuilder;
+use super::rng::StableRng;
 use super::{GenerateError, at_least, share};
 use crate::{Event, EventId, Plant};
 
@@ -61,13 +61,14 @@ impl Network {
     pub fn generate(&self, budget: &Budget) -> Result<Plant, GenerateError> {
         self.validate()?;
         let name = format!("network_{}_{}", self.size, self.seed);
-        let mut draft = Draft::new(name, u64::from(self.size) * u64::from(self.stride()), budget)?;
-        let events = Alphabet::new(self.routes, &mut draft)?;
-        let mut dice = Dice::new(self.seed);
+        let mut builder =
+            RowBuilder::new(name, u64::from(self.size) * u64::from(self.stride()), budget)?;
+        let events = Alphabet::new(self.routes, &mut builder)?;
+        let mut rng = StableRng::new(self.seed);
         for relay in 0..self.size {
-            self.add_relay(relay, &events, &mut dice, &mut draft)?;
+            self.add_relay(relay, &events, &mut rng, &mut builder)?;
         }
-        Ok(draft.finish())
+        Ok(builder.finish())
     }
 
     fn stride(&self) -> u32 {
@@ -78,39 +79,39 @@ impl Network {
         &self,
         relay: u32,
         events: &Alphabet,
-        dice: &mut Dice,
-        draft: &mut Draft,
+        rng: &mut StableRng,
+        builder: &mut RowBuilder,
     ) -> Result<(), Stop> {
         let first = relay * self.stride();
         let public =
-            [(events.forward, (relay + 1) % self.size), (events.detour, dice.below(self.size))];
+            [(events.forward, (relay + 1) % self.size), (events.detour, rng.below(self.size))];
         let covert = public.map(|(link, twin)| {
-            (link, if dice.chance(self.split_share) { dice.below(self.size) } else { twin })
+            (link, if rng.chance(self.split_share) { rng.below(self.size) } else { twin })
         });
         let inbox = |(link, relay)| (link, relay * self.stride() + INBOX);
         let (routes, ports) = (events.routes.iter().copied(), events.ports.iter().copied());
 
-        draft
+        builder
             .state(format_args!("inbox{relay}"), routes.clone().zip(first + LANES..))?
             .secret(true);
-        draft.state(format_args!("covert{relay}"), covert.map(inbox))?.secret(true);
-        draft.state(format_args!("public{relay}"), public.map(inbox))?.marked(true);
-        draft.state(format_args!("jam{relay}"), [(events.alarm, first + DROPPED)])?;
-        draft.state(format_args!("dropped{relay}"), [])?.secret(true);
+        builder.state(format_args!("covert{relay}"), covert.map(inbox))?.secret(true);
+        builder.state(format_args!("public{relay}"), public.map(inbox))?.marked(true);
+        builder.state(format_args!("jam{relay}"), [(events.alarm, first + DROPPED)])?;
+        builder.state(format_args!("dropped{relay}"), [])?.secret(true);
         for (lane, (own_route, own_port)) in routes.clone().zip(ports.clone()).enumerate() {
             let jams = routes.clone().filter(|&route| route != own_route);
             let channel = |port| first + if port == own_port { COVERT } else { PUBLIC };
             let exits = ports.clone().map(|port| (port, channel(port)));
             let moves = jams.map(|route| (route, first + JAM)).chain(exits);
-            draft.state(format_args!("lane{relay}_{lane}"), moves)?;
+            builder.state(format_args!("lane{relay}_{lane}"), moves)?;
         }
         Ok(())
     }
 }
 
 impl Alphabet {
-    fn new(routes: u16, draft: &mut Draft) -> Result<Self, Stop> {
-        let mut add = |name: &str, hidden: bool| draft.event(Event::new(name, hidden, !hidden));
+    fn new(routes: u16, builder: &mut RowBuilder) -> Result<Self, Stop> {
+        let mut add = |name: &str, hidden: bool| builder.event(Event::new(name, hidden, !hidden));
         Ok(Self {
             routes: (0..routes)
                 .map(|i| add(&format!("route{i}"), true))

@@ -3,8 +3,8 @@
 use hashbrown::HashSet;
 use opasyn_budget::{Budget, Stop};
 
-use super::dice::Dice;
-use super::draft::Draft;
+use super::builder::RowBuilder;
+use super::rng::StableRng;
 use super::{GenerateError, at_least, require, share};
 use crate::{Event, EventId, Plant, Rows};
 
@@ -65,21 +65,21 @@ impl Random {
     pub fn generate(&self, budget: &Budget) -> Result<Plant, GenerateError> {
         self.validate()?;
         let name = format!("random_{}_{}", self.size, self.seed);
-        let mut draft = Draft::new(name, self.size.into(), budget)?;
+        let mut builder = RowBuilder::new(name, self.size.into(), budget)?;
         for (prefix, count, controllable, observable) in self.kinds() {
             for number in 0..count {
-                draft.event(Event::new(format!("{prefix}{number}"), controllable, observable))?;
+                builder.event(Event::new(format!("{prefix}{number}"), controllable, observable))?;
             }
         }
-        let mut dice = Dice::new(self.seed);
-        for (state, moves) in self.moves(&mut dice, budget)?.iter().enumerate() {
-            draft
+        let mut rng = StableRng::new(self.seed);
+        for (state, moves) in self.moves(&mut rng, budget)?.iter().enumerate() {
+            builder
                 .state(format_args!("s{state}"), moves.iter().copied())?
-                .secret(state > 0 && dice.chance(self.secret_share))
-                .marked(state == 0 || dice.chance(self.marked_share));
+                .secret(state > 0 && rng.chance(self.secret_share))
+                .marked(state == 0 || rng.chance(self.marked_share));
         }
-        draft.ensure_secret(self.secret_share);
-        Ok(draft.finish())
+        builder.ensure_secret(self.secret_share);
+        Ok(builder.finish())
     }
 
     fn kinds(&self) -> [(&'static str, u16, bool, bool); 4] {
@@ -95,7 +95,7 @@ impl Random {
         self.kinds().iter().map(|&(_, count, ..)| u32::from(count)).sum()
     }
 
-    fn moves(&self, dice: &mut Dice, budget: &Budget) -> Result<Rows<(EventId, u32)>, Stop> {
+    fn moves(&self, rng: &mut StableRng, budget: &Budget) -> Result<Rows<(EventId, u32)>, Stop> {
         let events = self.event_count();
         // Each state of the tree that lacks some event, with how many it lacks.
         let mut open = vec![(0, events)];
@@ -103,11 +103,11 @@ impl Random {
         let mut moves = Vec::new();
         for number in 1..=(f64::from(self.size) * self.degree).round() as u64 {
             budget.check()?;
-            let pick = dice.below(open.len() as u32) as usize;
+            let pick = rng.below(open.len() as u32) as usize;
             let source = open[pick].0;
-            let mut event = dice.below(events);
+            let mut event = rng.below(events);
             while !taken.insert((source, event)) {
-                event = dice.below(events);
+                event = rng.below(events);
             }
             open[pick].1 -= 1;
             if open[pick].1 == 0 {
@@ -117,7 +117,7 @@ impl Random {
                 open.push((number as u32, events));
                 number as u32
             } else {
-                dice.below(self.size)
+                rng.below(self.size)
             };
             moves.push((source, (EventId::from(event), target)));
         }

@@ -57,5 +57,6 @@ impl Antichains {
             return;
         }
         list.insert(list.partition_point(|old| old.size <= new.size), new);
+        debug_assert!(list.len() <= CAPACITY && list.is_sorted_by_key(|old| old.size));
     }
 }

@@ -7,7 +7,7 @@ use opasyn_budget::Stop;
 use opasyn_model::{EventId, Rows, StateId};
 
 use super::antichain::Precedent;
-use super::search::{Knowledge, Link, Node, NodeId, Phase};
+use super::known::{Knowledge, Link, Node, NodeId, Phase};
 use super::sets::Marks;
 use super::{Innocence, Question};
 use crate::table::Digest;

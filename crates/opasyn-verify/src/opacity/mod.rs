@@ -15,6 +15,7 @@
 
 mod antichain;
 mod expand;
+mod known;
 mod search;
 mod sets;
 mod witness;

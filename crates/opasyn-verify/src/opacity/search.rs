@@ -1,4 +1,4 @@
-//! The order of the search, and what it remembers.
+//! The order of the search.
 //!
 //! The nodes of one observation length are taken smallest cover first, in batches. Threads expand a
 //! batch against what was known when it began, and one thread then merges their findings in order.
@@ -8,113 +8,25 @@
 //! was merged earlier: the stand-in's successor either has a smaller cover, and comes first again,
 //! or has the same cover and made the later node a duplicate.
 
-use std::ops::{Index, Range};
 use std::sync::{Mutex, PoisonError};
 
-use hashbrown::HashMap;
 use opasyn_budget::Stop;
-use opasyn_model::{EventId, StateId, StateSet, id_type};
+use opasyn_model::StateId;
 use rayon::prelude::*;
-use rustc_hash::FxBuildHasher;
 
-use super::antichain::Antichains;
 use super::expand::{Expander, Findings, Proposal};
+use super::known::{Knowledge, Link, Node, NodeId, Phase, Record};
 use super::{Question, Revelation};
-use crate::table::{ListId, Table};
 
 /// The states in the covers of one task, roughly, and the most tasks in a batch.
 const TASK_WEIGHT: usize = 1 << 10;
 const MOST_TASKS: usize = 1 << 8;
-
-id_type! {
-    /// A node of the search, numbered in the order of merging.
-    pub(super) NodeId
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Phase {
-    Watching,
-    Tracking,
-}
-
-/// How a node came about.
-#[derive(Clone, Copy)]
-pub(super) struct Link {
-    /// Its parent and the event observed since. `None` for the empty observation.
-    pub from: Option<(NodeId, EventId)>,
-    pub phase: Phase,
-}
-
-/// An observation that waits to be extended.
-pub(super) struct Node {
-    pub id: NodeId,
-    pub phase: Phase,
-    /// The observations since the tracked step. Stays 0 where there is no horizon.
-    pub age: u32,
-    pub cover: ListId,
-    pub size: u32,
-    /// Whether every state of the cover is suspect, beside those listed.
-    pub whole: bool,
-    /// Where its suspects lie in [`Level::listed`].
-    pub listed: Range<usize>,
-}
 
 /// The nodes of one observation length.
 #[derive(Default)]
 struct Level {
     nodes: Vec<Node>,
     listed: Vec<StateId>,
-}
-
-/// What has been met in one phase.
-pub(super) struct Record {
-    pub covers: Table<u32>,
-    pub antichains: Antichains,
-    /// Per cover, the least age at which its own states were suspects or had stand-ins.
-    ages: Vec<u32>,
-    /// The least age at which a state outside a cover was a suspect beside it.
-    outsiders: HashMap<(ListId, StateId), u32, FxBuildHasher>,
-}
-
-impl Record {
-    fn new(states: usize) -> Self {
-        Self {
-            covers: Table::new(),
-            antichains: Antichains::new(states),
-            ages: Vec::new(),
-            outsiders: HashMap::default(),
-        }
-    }
-
-    #[inline]
-    pub fn is_younger(&self, cover: ListId, age: u32) -> bool {
-        self.ages.get(cover.index()).is_none_or(|&least| age < least)
-    }
-
-    pub fn is_younger_outsider(&self, cover: ListId, state: StateId, age: u32) -> bool {
-        self.outsiders.get(&(cover, state)).is_none_or(|&least| age < least)
-    }
-}
-
-pub(super) struct Knowledge {
-    records: [Record; 2],
-    /// The states that can reach a secret one, once the search is long enough to pay for them.
-    toward_secret: Option<StateSet>,
-}
-
-impl Knowledge {
-    #[inline]
-    pub fn may_meet_secret(&self, state: StateId) -> bool {
-        self.toward_secret.as_ref().is_none_or(|states| states.contains(state))
-    }
-}
-
-impl Index<Phase> for Knowledge {
-    type Output = Record;
-
-    fn index(&self, phase: Phase) -> &Record {
-        &self.records[phase as usize]
-    }
 }
 
 struct Search<'a> {

@@ -32,6 +32,11 @@ pub(super) fn explain(question: Question<'_>, found: &Revelation) -> Result<Leak
             estimate.extend(given_away.map(|&state| graph.origin(state)));
         }
     }
+    debug_assert!(!estimate.is_empty(), "the observation occurs, and gives something away");
+    debug_assert!(
+        innocence != Innocence::Now || possible.iter().all(|&state| secret.contains(state)),
+        "the estimate, computed afresh, is all secret"
+    );
     let plant = graph.plant;
     Ok(Leak {
         observation: observation.iter().map(|&event| plant.event(event).name.clone()).collect(),

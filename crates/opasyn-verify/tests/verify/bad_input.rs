@@ -7,14 +7,14 @@ use opasyn_model::{Notion, Plant, Requirements, StateSet};
 use opasyn_transform::{TagError, tag};
 use opasyn_verify::{VerifyError, count_strings, verify};
 
-use crate::random::{Offer, requiring, supervisor_of, written};
+use crate::random::{NamedDecision, requiring, supervisor_of, written};
 
 /// Leaks at once, so that a verifier that stops at the first leak would miss the rest.
 fn leaky() -> Plant {
     written("0 o 1, 1 c 2, 2 p 0", "0", "")
 }
 
-fn complaint(second: Vec<Offer<'_>>) -> String {
+fn complaint(second: Vec<NamedDecision<'_>>) -> String {
     let supervisor = supervisor_of(&[vec![(vec![], vec![("o", 1)])], second]);
     let verdict =
         verify(&leaky(), Some(&supervisor), &Requirements::default(), &Budget::unlimited());
@@ -25,8 +25,8 @@ fn complaint(second: Vec<Offer<'_>>) -> String {
 fn a_supervisor_that_does_not_fit_is_refused_despite_an_earlier_leak() {
     let stuck = complaint(vec![(vec![], vec![]), (vec!["c"], vec![])]);
     assert!(stuck.contains("decision 1 of its state 1") && stuck.contains("`p`"), "{stuck}");
-    for offer in [(vec!["kk"], vec![]), (vec![], vec![("kk", 0)])] {
-        assert!(complaint(vec![offer]).contains("state 1 names the event `kk`"));
+    for decision in [(vec!["kk"], vec![]), (vec![], vec![("kk", 0)])] {
+        assert!(complaint(vec![decision]).contains("state 1 names the event `kk`"));
     }
     let blind = complaint(vec![(vec![], vec![("c", 0)])]);
     assert!(blind.contains("state 1") && blind.contains("`c`, which is unobservable"), "{blind}");

@@ -71,13 +71,14 @@ pub fn small_plant(rng: &mut impl Rng) -> Plant {
 }
 
 /// A decision as its enabled events and its steps.
-pub type Offer<'a> = (Vec<&'a str>, Vec<(&'a str, u32)>);
+pub type NamedDecision<'a> = (Vec<&'a str>, Vec<(&'a str, u32)>);
 
 /// A supervisor whose alphabet is in another order than any plant's.
-pub fn supervisor_of(states: &[Vec<Offer<'_>>]) -> Supervisor {
-    let offers = || states.iter().flatten();
-    let stepped = offers().flat_map(|(_, steps)| steps.iter().map(|step| step.0));
-    let mut names: Vec<_> = offers().flat_map(|offer| offer.0.clone()).chain(stepped).collect();
+pub fn supervisor_of(states: &[Vec<NamedDecision<'_>>]) -> Supervisor {
+    let decisions = || states.iter().flatten();
+    let stepped = decisions().flat_map(|(_, steps)| steps.iter().map(|step| step.0));
+    let mut names: Vec<_> =
+        decisions().flat_map(|decision| decision.0.clone()).chain(stepped).collect();
     names.sort_unstable();
     names.dedup();
     let id = |name: &str| EventId::new(names.binary_search(&name).unwrap()).unwrap();
@@ -91,8 +92,10 @@ pub fn supervisor_of(states: &[Vec<Offer<'_>>]) -> Supervisor {
         plant_states: Arc::default(),
         initial: 0.into(),
         decisions: states.iter().map(|row| sorted(patterns.by_ref().take(row.len()))).collect(),
-        patterns: offers().map(|offer| sorted(offer.0.iter().map(|name| id(name)))).collect(),
-        steps: offers().map(|offer| sorted(offer.1.iter().map(step))).collect(),
+        patterns: decisions()
+            .map(|decision| sorted(decision.0.iter().map(|name| id(name))))
+            .collect(),
+        steps: decisions().map(|decision| sorted(decision.1.iter().map(step))).collect(),
         estimate_of: vec![None; states.len()],
         estimates: Rows::default(),
         macro_state_of: Vec::new(),
@@ -104,10 +107,11 @@ pub fn supervisor_of(states: &[Vec<Offer<'_>>]) -> Supervisor {
 pub fn supervisor(rng: &mut impl Rng) -> Supervisor {
     let size = rng.random_range(1..4);
     let mut states = vec![Vec::new(); size as usize];
-    for offers in &mut states {
+    for decisions in &mut states {
         for _ in 0..rng.random_range(1..4) {
             let enabled = ["c", "k"].into_iter().filter(|_| rng.random_bool(0.6)).collect();
-            offers.push((enabled, ["o", "k"].map(|name| (name, rng.random_range(0..size))).into()));
+            decisions
+                .push((enabled, ["o", "k"].map(|name| (name, rng.random_range(0..size))).into()));
         }
     }
     supervisor_of(&states)

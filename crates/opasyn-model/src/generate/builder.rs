@@ -9,8 +9,8 @@ use crate::{Event, EventId, Names, Plant, PlantParts, StateId, Transition};
 
 const PROGRESS_STEP: usize = 1024;
 
-/// States are numbered in the order of [`Draft::state`], and state 0 is initial.
-pub struct Draft<'a> {
+/// States are numbered in the order of [`RowBuilder::state`], and state 0 is initial.
+pub struct RowBuilder<'a> {
     parts: PlantParts,
     names: Names,
     name: String,
@@ -18,8 +18,8 @@ pub struct Draft<'a> {
     budget: &'a Budget,
 }
 
-impl<'a> Draft<'a> {
-    /// A draft that will have `states` states, which makes each of their numbers fit a `u32`.
+impl<'a> RowBuilder<'a> {
+    /// A plant that will have `states` states, which makes each of their numbers fit a `u32`.
     pub fn new(name: String, states: u64, budget: &'a Budget) -> Result<Self, Stop> {
         budget.begin("generating", "states");
         if states >= u64::from(u32::MAX) {
