@@ -7,7 +7,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_intern::{Id, Lease, SetBuffer, SetInterner};
+use opasyn_intern::{Id, Reservation, SetBuffer, SetInterner};
 use opasyn_model::{EventId, Plant, PlantParts, Rows, StateId, id_type};
 use opasyn_supervisor::{MacroStateId, PatternId, Step, SupervisorParts};
 use rayon::prelude::*;
@@ -43,7 +43,7 @@ pub(crate) struct StateWriter<'a> {
     patterns: &'a Patterns,
     piece: &'a mut Piece,
     enabled: &'a mut SetBuffer<EventId>,
-    lease: &'a mut Lease,
+    reserved: &'a mut Reservation,
 }
 
 impl StateWriter<'_> {
@@ -60,7 +60,7 @@ impl StateWriter<'_> {
             self.enabled.extend(self.plant.event(event).controllable.then_some(event));
             self.piece.steps.push((event, next.into()));
         }
-        let pattern = self.patterns.intern(self.lease, self.enabled)?;
+        let pattern = self.patterns.intern(self.reserved, self.enabled)?;
         self.piece.decisions.push((pattern, self.piece.steps.len() - before));
         Ok(())
     }
@@ -157,15 +157,16 @@ pub(crate) fn assemble<N: Id, S: Default + Send>(
     let patterns = Patterns::new(threads);
     let mut assembly = Assembly::new(plant, root.into(), is_mapping);
     let (mut workers, mut meter) =
-        (Workers::<(S, SetBuffer<EventId>, Lease)>::new(budget), Meter::default());
+        (Workers::<(S, SetBuffer<EventId>, Reservation)>::new(budget), Meter::default());
     let mut describe_all = |nodes: &[u32], pieces: &mut Vec<Mutex<Piece>>| {
         let tasks = [Vec::from_iter(nodes.chunks(PIECE).enumerate())];
         pieces.resize_with(tasks[0].len().max(pieces.len()), Mutex::default);
-        workers.round(&mut meter, &tasks, |(scratch, enabled, lease), &(index, nodes)| {
+        workers.round(&mut meter, &tasks, |(scratch, enabled, reserved), &(index, nodes)| {
             let piece = &mut *pieces[index].lock().unwrap_or_else(PoisonError::into_inner);
             nodes.iter().try_for_each(|&node| {
                 let before = piece.decisions.len();
-                let writer = &mut StateWriter { plant, patterns: &patterns, piece, enabled, lease };
+                let writer =
+                    &mut StateWriter { plant, patterns: &patterns, piece, enabled, reserved };
                 let (micro, macro_state) = describe(node.into(), writer, scratch)?;
                 piece.states.push((micro, macro_state, piece.decisions.len() - before));
                 Ok(())

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 
 use opasyn_budget::Stop;
 use opasyn_intern::{
-    Arena, ArenaLease, Column, Lease, PairInterner, PositionCell, SetBuffer, Words,
+    Arena, ArenaBlock, Column, PairInterner, PositionCell, Reservation, SetBuffer, Words,
 };
 use opasyn_model::{EventId, Plant, StateId, StateSet, id_type};
 
@@ -65,8 +65,8 @@ pub struct Augmenter<'p> {
 /// One thread's scratch space for an [`Augmenter`].
 #[derive(Default)]
 pub struct AugmentScratch {
-    leases: [Lease; 3],
-    records: ArenaLease,
+    reserved: [Reservation; 3],
+    records: ArenaBlock,
     states: SetBuffer<StateId>,
     exits: Buckets<StateId>,
     record: Vec<u32>,
@@ -97,7 +97,7 @@ impl<'p> Augmenter<'p> {
     /// The set of initial states.
     pub fn initial(&self, scratch: &mut AugmentScratch) -> Result<MicroId, Stop> {
         scratch.states.fill(self.plant.initial().iter());
-        self.micro.intern(&mut scratch.leases[0], &mut scratch.states)
+        self.micro.intern(&mut scratch.reserved[0], &mut scratch.states)
     }
 
     /// `(UR_γ(micro), γ)`, where γ is called `label` and has the events that `enables` accepts.
@@ -108,7 +108,7 @@ impl<'p> Augmenter<'p> {
         label: u32,
         enables: impl Fn(EventId) -> bool,
     ) -> Result<AugmentedId, Stop> {
-        let AugmentScratch { leases: [sets, applied, augmented], records, states, exits, record } =
+        let AugmentScratch { reserved: [sets, applied, augmented], records, states, exits, record } =
             scratch;
         let result = self.results.get(self.applied.intern(applied, micro, label)?);
         if let known @ 1.. = result.load(Acquire) {

@@ -5,7 +5,7 @@
 
 use hashbrown::HashMap;
 use opasyn_budget::{Budget, Stop};
-use opasyn_intern::{Arena, ArenaLease, Column, Lease, Position, PositionCell, SetBuffer};
+use opasyn_intern::{Arena, ArenaBlock, Column, Position, PositionCell, Reservation, SetBuffer};
 use opasyn_model::{EventId, Plant, StateId, StateSet};
 
 use crate::choices::ChoicesWriter;
@@ -32,8 +32,8 @@ pub struct MicroStates<'p> {
 #[derive(Default)]
 pub struct Expander {
     /// Its share of the interner of micro-states.
-    pub lease: Lease,
-    records: ArenaLease,
+    pub reserved: Reservation,
+    records: ArenaBlock,
     tails: Tails,
     edges: EdgeFinder,
     /// A row per observable event, with each choice's edge.
@@ -84,7 +84,7 @@ impl<'p> MicroStates<'p> {
     /// The set of initial states, which must not be empty.
     pub fn initial(&self, expander: &mut Expander) -> Result<MicroId, Stop> {
         expander.edges.states.fill(self.plant.initial().iter());
-        self.sets.intern(&mut expander.lease, &mut expander.edges.states)
+        self.sets.intern(&mut expander.reserved, &mut expander.edges.states)
     }
 
     /// The choices of `micro`, expanding it if nobody has.
@@ -120,7 +120,7 @@ impl<'p> MicroStates<'p> {
     }
 
     fn expand(&self, micro: MicroId, expander: &mut Expander) -> Result<Position, Stop> {
-        let Expander { lease, records, tails, edges, table } = expander;
+        let Expander { reserved, records, tails, edges, table } = expander;
         self.explore(micro, tails)?;
         edges.writer.start();
         table.clear();
@@ -131,7 +131,8 @@ impl<'p> MicroStates<'p> {
             let sources = exits.iter().fold(0, |bits, (source, _)| bits | 1 << (source % 64));
             for tail in tails.iter() {
                 self.budget.check()?;
-                let mut find = |edges: &mut EdgeFinder| edges.find(self, lease, event, exits, tail);
+                let mut find =
+                    |edges: &mut EdgeFinder| edges.find(self, reserved, event, exits, tail);
                 table.push(match signature(tail, sources, exits) {
                     Some(0) => NO_EDGE,
                     Some(signature) => edges.remembering(signature, find)?,
@@ -219,7 +220,7 @@ impl EdgeFinder {
     fn find(
         &mut self,
         micro: &MicroStates,
-        lease: &mut Lease,
+        reserved: &mut Reservation,
         event: EventId,
         exits: &[(u32, StateId)],
         tail: &[u64],
@@ -230,7 +231,7 @@ impl EdgeFinder {
         if self.states.is_empty() || self.states.iter().any(|state| micro.doomed.contains(state)) {
             return Ok(NO_EDGE);
         }
-        let target = micro.sets.intern(lease, &mut self.states)?;
+        let target = micro.sets.intern(reserved, &mut self.states)?;
         let first = self.writer.edge_count() - (self.few.len() + self.many.len()) as u32;
         if let Some(offset) = self.few.iter().position(|&known| known == target) {
             return Ok(first + offset as u32);

@@ -14,7 +14,7 @@ use bytemuck::Zeroable;
 use dashmap::DashMap;
 use hashbrown::HashMap;
 use opasyn_budget::{Budget, Stop};
-use opasyn_intern::{Column, IdBlock, Lease, SetBuffer, SetInterner};
+use opasyn_intern::{Column, IdBlock, Reservation, SetBuffer, SetInterner};
 use opasyn_model::{EventId, Plant, StateId, StateSet, id_type};
 
 use crate::augmented::{AugmentScratch, AugmentedId, Augmenter};
@@ -81,8 +81,8 @@ pub struct Total<'p> {
 #[derive(Default)]
 struct Worker {
     augment: AugmentScratch,
-    y_lease: Lease,
-    z_lease: Lease,
+    y_reserved: Reservation,
+    z_reserved: Reservation,
     links: IdBlock,
     z: SetBuffer<AugmentedId>,
     y: SetBuffer<MicroId>,
@@ -123,7 +123,7 @@ impl<'p> Total<'p> {
         let mut workers = Workers::<Worker>::new(budget);
         let leader = workers.first();
         let initial = total.augmenter.initial(&mut leader.augment)?;
-        total.add_y_state(total.y_sets.intern_singleton(&mut leader.y_lease, initial)?)?;
+        total.add_y_state(total.y_sets.intern_singleton(&mut leader.y_reserved, initial)?)?;
 
         let (mut cursor, mut meter) = ((0, 0), Meter::default());
         while cursor.0 < total.y_states.len() {
@@ -141,7 +141,7 @@ impl<'p> Total<'p> {
         }
         total.revealing =
             workers.collect(|worker| &mut worker.revealing).into_iter().flatten().collect();
-        total.z_count = workers.iter().map(|worker| worker.z_lease.added).sum();
+        total.z_count = workers.iter().map(|worker| worker.z_reserved.added).sum();
         total.observations = workers.iter().map(|worker| worker.observations).sum();
         total.meter = meter;
         Ok(total)
@@ -174,7 +174,7 @@ impl<'p> Total<'p> {
         budget: &Budget,
     ) -> Result<(), Stop> {
         let state = &self.y_states[y.index()];
-        let (known, mut revealing) = (worker.z_lease.added, ZBatch::new());
+        let (known, mut revealing) = (worker.z_reserved.added, ZBatch::new());
         worker.digits.clear();
         worker.digits.resize(state.members.len(), (None, Vec::new()));
         for number in numbers {
@@ -189,7 +189,7 @@ impl<'p> Total<'p> {
                 }
             }
             worker.z.fill(worker.digits.iter().flat_map(|(_, augmented)| augmented).copied());
-            let (z, new) = self.z_sets.insert(&mut worker.z_lease, &mut worker.z)?;
+            let (z, new) = self.z_sets.insert(&mut worker.z_reserved, &mut worker.z)?;
             self.targets.get(state.transitions.start + number).store(z.into(), Relaxed);
             self.sources.push(&mut worker.links, &self.z_states.get(z).sources, y)?;
             if new {
@@ -202,7 +202,7 @@ impl<'p> Total<'p> {
             self.entering.entry(next).or_default().push(batch);
         }
         worker.revealing.extend((!revealing.is_empty()).then_some(revealing));
-        budget.advance(worker.z_lease.added - known);
+        budget.advance(worker.z_reserved.added - known);
         Ok(())
     }
 
@@ -214,7 +214,7 @@ impl<'p> Total<'p> {
         worker.observations += degree as u64;
         for (_, targets) in worker.successors.iter() {
             worker.y.fill(targets.iter().copied());
-            let (next, new) = self.y_sets.insert(&mut worker.y_lease, &mut worker.y)?;
+            let (next, new) = self.y_sets.insert(&mut worker.y_reserved, &mut worker.y)?;
             worker.found.extend(new.then_some(next));
             worker.entering.entry(next).or_default().push(z);
         }

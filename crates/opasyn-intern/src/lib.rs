@@ -4,8 +4,8 @@
 //! set is found without a lock, a sort or an allocation. Sets are equal when their contents are;
 //! hashes only choose where to look.
 //!
-//! Each thread brings its own [`Reservation`] per interner, so that IDs and memory are taken in blocks.
-//! IDs therefore have gaps and depend on timing: never let their order reach an output.
+//! Each thread brings its own [`Reservation`] per interner, so that IDs and memory are taken in
+//! blocks. IDs therefore have gaps and depend on timing: never let their order reach an output.
 //!
 //! Why not a concurrent map of boxed sets? That sorts every candidate, allocates every new set, and
 //! locks even to read. `benches/interning.rs` measures the difference against dashmap.
@@ -26,11 +26,6 @@ pub use buffer::SetBuffer;
 pub use column::{Column, IdBlock, IdSource};
 pub use interner::{PairInterner, Reservation, Set, SetInterner};
 pub use prefetch::prefetch;
-
-/// The former name of [`Reservation`].
-pub type Lease = Reservation;
-/// The former name of [`ArenaBlock`].
-pub type ArenaLease = ArenaBlock;
 
 /// A 32-bit ID: what sets hold, and what names them.
 pub trait Id: Copy + Eq + Send + Sync + From<u32> + Into<u32> {}

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 use bytemuck::Zeroable;
 use opasyn_budget::Stop;
 use opasyn_explore::{Backlinks, Reached};
-use opasyn_intern::{Arena, ArenaLease, Column, Id, IdBlock, Position, Words};
+use opasyn_intern::{Arena, ArenaBlock, Column, Id, IdBlock, Position, Words};
 use rayon::prelude::*;
 
 /// The node is on a list, or is being evaluated.
@@ -35,7 +35,7 @@ pub struct Requests<N> {
     pub(crate) fresh: Vec<N>,
     pub(crate) woken: Vec<N>,
     pub(crate) changes: Vec<(N, u32)>,
-    records: ArenaLease,
+    records: ArenaBlock,
     links: IdBlock,
 }
 

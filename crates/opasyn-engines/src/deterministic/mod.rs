@@ -77,8 +77,8 @@ impl<'p> Deterministic<'p> {
     fn effort(&self) -> Effort {
         let mut effort = self.worklist.effort.clone();
         for (_, scratch) in self.worklist.workers.iter() {
-            effort.micro_states += scratch.expander.lease.added;
-            effort.waits += scratch.expander.lease.waits;
+            effort.micro_states += scratch.expander.reserved.added;
+            effort.waits += scratch.expander.reserved.waits;
         }
         effort
     }

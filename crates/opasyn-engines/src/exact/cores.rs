@@ -12,7 +12,7 @@
 use dashmap::DashMap;
 use opasyn_budget::{Budget, Stop};
 use opasyn_explore::{Buckets, Expander, MacroId, MacroSets, Meter, MicroId, MicroStates};
-use opasyn_intern::{Lease, SetBuffer, Words};
+use opasyn_intern::{Reservation, SetBuffer, Words};
 use opasyn_model::EventId;
 
 use super::liveness::{Liveness, MemberEdge};
@@ -72,7 +72,7 @@ struct Member {
 #[derive(Default)]
 pub(crate) struct Scratch {
     pub(crate) expander: Expander,
-    pub(crate) lease: Lease,
+    pub(crate) reserved: Reservation,
     /// Whether this thread has seen an edge die.
     pub(crate) restricted: bool,
     members: Vec<Member>,
@@ -257,7 +257,7 @@ impl Cores<'_> {
         if !members.iter().any(|member| member.covers) {
             return Ok(Some(MacroId::EMPTY));
         }
-        shrunk.then(|| self.sets.intern(&mut scratch.lease, set)).transpose()
+        shrunk.then(|| self.sets.intern(&mut scratch.reserved, set)).transpose()
     }
 
     /// Kills the events after which no member can cover. Doing so before anything is interned
@@ -275,7 +275,7 @@ impl Cores<'_> {
     /// Interns the live targets of each event, and kills those outside the core of the result.
     /// Stops soon after a death that may kill a choice.
     fn find_successors(&self, nodes: &Nodes<MacroId>, scratch: &mut Scratch) -> Result<(), Stop> {
-        let Scratch { lease, edges, liveness, set, window, successors, .. } = scratch;
+        let Scratch { reserved, edges, liveness, set, window, successors, .. } = scratch;
         for (first, successors) in (0..).step_by(WINDOW).zip(successors.chunks_mut(WINDOW)) {
             let window = &mut window[..successors.len()];
             for ((slot, successor), targets) in (first..).zip(&mut *successors).zip(&mut *window) {
@@ -291,7 +291,7 @@ impl Cores<'_> {
             }
             self.sets.prefetch(window);
             for (successor, targets) in successors.iter_mut().zip(window) {
-                successor.next = self.sets.intern(lease, targets)?;
+                successor.next = self.sets.intern(reserved, targets)?;
                 nodes.prefetch(successor.next);
             }
             for (slot, successor) in (first..).zip(successors) {

@@ -60,7 +60,7 @@ impl<'p> Exact<'p> {
             let Worklist { rule: cores, workers, .. } = &mut engine.worklist;
             let scratch = &mut workers.first().1;
             let initial = cores.micro.initial(&mut scratch.expander)?;
-            let root = cores.sets.intern_singleton(&mut scratch.lease, initial)?;
+            let root = cores.sets.intern_singleton(&mut scratch.reserved, initial)?;
             while let Some(reached) = engine.worklist.solve(root)? {
                 if !nonblocking || !engine.remove_blocking(&reached)? {
                     debug_assert!(engine.stable().is_solution(&reached));
@@ -121,9 +121,9 @@ impl<'p> Exact<'p> {
     fn effort(&self) -> Effort {
         let mut effort = self.worklist.effort.clone();
         for (_, scratch) in self.worklist.workers.iter() {
-            effort.micro_states += scratch.expander.lease.added;
-            effort.macro_states += scratch.lease.added;
-            effort.waits += scratch.expander.lease.waits + scratch.lease.waits;
+            effort.micro_states += scratch.expander.reserved.added;
+            effort.macro_states += scratch.reserved.added;
+            effort.waits += scratch.expander.reserved.waits + scratch.reserved.waits;
         }
         effort
     }

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::{HashMap, HashSet};
 use opasyn_budget::{Budget, Stop};
-use opasyn_intern::{Lease, SetBuffer};
+use opasyn_intern::{Reservation, SetBuffer};
 use opasyn_model::{EventId, Plant, StateSet};
 use opasyn_supervisor::{Supervisor, SupervisorParts, SupervisorStateId};
 
@@ -63,8 +63,8 @@ pub fn to_is_mapping(
         augmenter: &augmenter,
         scratch: AugmentScratch::default(),
         mapping: IsMappingBuilder::new(&augmenter),
-        macro_states: (MacroSets::new(1), Lease::default(), SetBuffer::default()),
-        patterns: (Patterns::new(1), Lease::default(), SetBuffer::default()),
+        macro_states: (MacroSets::new(1), Reservation::default(), SetBuffer::default()),
+        patterns: (Patterns::new(1), Reservation::default(), SetBuffer::default()),
     };
     let initial =
         Visit::from([(augmenter.initial(&mut conversion.scratch)?, supervisor.initial())]);
@@ -104,15 +104,15 @@ struct Conversion<'a, 'p> {
     augmenter: &'a Augmenter<'p>,
     scratch: AugmentScratch,
     mapping: IsMappingBuilder<'a, 'p>,
-    macro_states: (MacroSets, Lease, SetBuffer<MicroId>),
-    patterns: (Patterns, Lease, SetBuffer<EventId>),
+    macro_states: (MacroSets, Reservation, SetBuffer<MicroId>),
+    patterns: (Patterns, Reservation, SetBuffer<EventId>),
 }
 
 impl Conversion<'_, '_> {
     fn macro_state(&mut self, visit: &Visit) -> Result<MacroId, Stop> {
-        let (sets, lease, members) = &mut self.macro_states;
+        let (sets, reserved, members) = &mut self.macro_states;
         members.fill(visit.iter().map(|&(micro, _)| micro));
-        sets.intern(lease, members)
+        sets.intern(reserved, members)
     }
 
     /// Defines the mapping on `macro_state`, and returns the visits that follow, by event.
@@ -128,11 +128,11 @@ impl Conversion<'_, '_> {
         for &(micro, state) in visit {
             for decision in self.supervisor.decisions(state) {
                 budget.check()?;
-                let (patterns, lease, enabled) = &mut self.patterns;
+                let (patterns, reserved, enabled) = &mut self.patterns;
                 let events =
                     decision.enabled.iter().filter_map(|event| self.in_plant[event.index()]);
                 enabled.fill(events.filter(|&event| plant.event(event).controllable));
-                let pattern = patterns.intern(lease, enabled)?;
+                let pattern = patterns.intern(reserved, enabled)?;
                 let enables = |event| enabled.contains(event);
                 let augmented =
                     self.augmenter.augment(&mut self.scratch, micro, pattern.into(), enables)?;

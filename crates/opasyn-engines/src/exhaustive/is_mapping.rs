@@ -1,7 +1,7 @@
 //! An IS-mapping that is defined one information state at a time, as Algorithms 2 and 3 do it.
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_intern::{Lease, PairInterner};
+use opasyn_intern::{PairInterner, Reservation};
 use opasyn_model::EventId;
 use opasyn_supervisor::SupervisorParts;
 
@@ -14,15 +14,15 @@ type Decision = (Vec<EventId>, Vec<(EventId, InfoId)>);
 pub(crate) struct IsMappingBuilder<'a, 'p> {
     augmenter: &'a Augmenter<'p>,
     states: PairInterner<InfoId, MicroId, MacroId>,
-    lease: Lease,
+    reserved: Reservation,
     theta: hashbrown::HashMap<InfoId, Vec<Decision>>,
     root: Option<InfoId>,
 }
 
 impl<'a, 'p> IsMappingBuilder<'a, 'p> {
     pub(crate) fn new(augmenter: &'a Augmenter<'p>) -> Self {
-        let (lease, theta, root) = Default::default();
-        Self { augmenter, states: PairInterner::new(1), lease, theta, root }
+        let (reserved, theta, root) = Default::default();
+        Self { augmenter, states: PairInterner::new(1), reserved, theta, root }
     }
 
     /// Sets `Θ(micro, macro_state)`. `next` gives the macro-state after each observable event, by
@@ -33,12 +33,12 @@ impl<'a, 'p> IsMappingBuilder<'a, 'p> {
         decisions: impl IntoIterator<Item = (Vec<EventId>, AugmentedId)>,
         next: &[(EventId, MacroId)],
     ) -> Result<(), Stop> {
-        let state = self.states.intern(&mut self.lease, micro, macro_state)?;
+        let state = self.states.intern(&mut self.reserved, micro, macro_state)?;
         self.root.get_or_insert(state);
         for (enabled, augmented) in decisions {
             let steps = self.augmenter.successors(augmented).map(|(event, target)| {
                 let (_, after) = next[next.partition_point(|&(other, _)| other < event)];
-                Ok((event, self.states.intern(&mut self.lease, target, after)?))
+                Ok((event, self.states.intern(&mut self.reserved, target, after)?))
             });
             let steps = steps.collect::<Result<_, Stop>>()?;
             self.theta.entry(state).or_default().push((enabled, steps));
