@@ -5,6 +5,7 @@
 //! `mem::forget`, since the system takes memory back faster than destructors do.
 
 mod commands;
+mod cost;
 mod ending;
 mod engine;
 mod exit;

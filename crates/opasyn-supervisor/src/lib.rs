@@ -1,11 +1,15 @@
-//! Finite-memory non-deterministic supervisors, and running them online.
+//! Finite-memory non-deterministic supervisors: building, running and reducing them.
 
 mod builder;
 mod decoder;
+mod reduce;
+mod situations;
 mod supervisor;
 
 pub use builder::{SupervisorBuilder, SupervisorError};
 pub use decoder::{Decoder, ImpossibleEvent, OwnedDecoder};
+pub use reduce::{Reduction, reduce};
+pub use situations::{Effect, Effects, WalkError, over_plant, walk};
 pub use supervisor::{
     Decision, DecisionId, EstimateId, MacroStateId, PatternId, Step, Supervisor, SupervisorParts,
     SupervisorStateId,

@@ -43,6 +43,9 @@ pub enum Error {
     SameOutputTwice,
     /// The supervisor does not fit the plant.
     Misfit(VerifyError),
+    /// The supervisor takes this event for uncontrollable, so the plant is not the one it was made
+    /// for.
+    ControllableInPlantOnly(String),
     /// Verification failed for another reason.
     Verify(VerifyError),
     /// Synthesis failed for another reason.
@@ -72,6 +75,9 @@ impl Error {
             Self::SupervisorHasNoSecret => "a supervisor has no secret states".into(),
             Self::SameOutputTwice => {
                 format!("the output and {} name the same file", spell.option("secret_out"))
+            }
+            Self::ControllableInPlantOnly(event) => {
+                format!("event `{event}` is controllable in the plant, but not for the supervisor")
             }
             Self::Misfit(error) | Self::Verify(error) => error.to_string(),
             Self::Synthesis(error) => error.to_string(),
@@ -105,6 +111,11 @@ impl Error {
                 "give it an initial state, and mark the states in which secret strings end".into()
             }
             Self::SupervisorHasNoSecret => format!("leave out {}", option("secret_out")),
+            Self::ControllableInPlantOnly(_) => format!(
+                "give the options that the supervisor was made with, such as {}, or mend the \
+                 `events` of its file",
+                option("uncontrollable")
+            ),
             Self::SameOutputTwice => "give each its own".into(),
             _ => return None,
         })

@@ -24,6 +24,7 @@
 
 mod checks;
 mod cost;
+mod deploy;
 pub mod draw;
 mod error;
 mod export;
@@ -38,12 +39,13 @@ mod warning;
 #[doc(hidden)]
 pub mod wording;
 
-pub use cost::Cost;
+pub use cost::{Cost, Disabling, Example, PlantPart};
+pub use deploy::reduce;
 pub use opasyn_engines::{Engine, Form};
 pub use opasyn_explore::Decisions;
 pub use opasyn_formats::{parse_supervisor, stream_supervisor};
 pub use opasyn_supervisor::{
-    Decoder, ImpossibleEvent, OwnedDecoder, SupervisorBuilder, SupervisorError,
+    Decoder, ImpossibleEvent, OwnedDecoder, Reduction, SupervisorBuilder, SupervisorError,
 };
 pub use outcome::{Outcome, Phase, Solution, Statistics};
 pub use synthesis::{Options, SynthesisError, synthesize};

@@ -83,11 +83,10 @@ pub fn synthesize(
         let (mut supervisor, mut cost) = (None, None);
         if let Some(mut parts) = parts {
             let start = Instant::now();
-            let cost = cost.insert(Cost::of(problem.plant, &parts, budget)?);
             if let Some(tagged) = &tagged {
-                untag(&mut parts, cost, tagged, plant);
+                untag(&mut parts, tagged, plant);
             }
-            supervisor = Some(parts.into());
+            cost = Some(Cost::of_solution(plant, supervisor.insert(parts.into()), budget)?);
             statistics.supervisor_time += start.elapsed();
         }
         solution = Some(Solution { micro_states, macro_states, supervisor, cost });
@@ -96,7 +95,7 @@ pub fn synthesize(
 }
 
 /// Replaces the states of the tagged plant by those of the user's.
-fn untag(parts: &mut SupervisorParts, cost: &mut Cost, tagged: &Transformed, original: &Plant) {
+fn untag(parts: &mut SupervisorParts, tagged: &Transformed, original: &Plant) {
     let origin = |state: &StateId| tagged.origin[state.index()];
     for rows in [&mut parts.estimates, &mut parts.intruder_estimates] {
         *rows = rows
@@ -105,5 +104,4 @@ fn untag(parts: &mut SupervisorParts, cost: &mut Cost, tagged: &Transformed, ori
             .collect::<Rows<_>>();
     }
     parts.plant_states = PlantParts::of(original).states.clone();
-    cost.stall = cost.stall.as_ref().map(origin);
 }

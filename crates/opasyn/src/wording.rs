@@ -1,3 +1,51 @@
 //! Phrases that the front ends share with the report. They are not stable.
 
 pub use opasyn_draw::text::counted;
+use opasyn_draw::text::{list, number, printable};
+
+use crate::{Cost, Disabling, EventId, Plant};
+
+/// A sentence names this many events, and an example this many at its end.
+const NAMES: usize = 20;
+const RUN: usize = 6;
+
+/// What control costs: a few sentences, and a line for each of the `most` events that are disabled
+/// most often.
+pub fn cost(plant: &Plant, cost: &Cost, most: usize) -> (Vec<String>, Vec<String>) {
+    let name = |event: &EventId| printable(&plant.event(*event).name);
+    let (at_most, at_least) = if cost.cut_short { ("at most ", "at least ") } else { ("", "") };
+    let mut sentences = Vec::from_iter(cost.cut_short.then(|| {
+        "The closed loop is too large to follow in passing, so these are bounds.".to_owned()
+    }));
+    if cost.disablings.is_empty() && !cost.cut_short {
+        return (vec!["It never disables an event that could occur.".to_owned()], Vec::new());
+    }
+    sentences.push(format!(
+        "Control loses {at_most}{} of the plant's {}, and {at_most}{} of its {}.",
+        number(cost.lost.states),
+        counted(cost.reachable.states, "reachable state"),
+        number(cost.lost.transitions),
+        counted(cost.reachable.transitions, "transition"),
+    ));
+    if !cost.disablings.is_empty() {
+        let events = list(cost.disabled_events.iter().map(name), NAMES);
+        sentences.push(format!("At times it disables {at_least}{events}."));
+    }
+    let mut disablings = Vec::from_iter(&cost.disablings);
+    disablings.sort_by_key(|disabling| std::cmp::Reverse(disabling.situations));
+    let line = |Disabling { event, situations, example }: &Disabling| {
+        let example = example.as_ref().map_or(String::new(), |example| {
+            let skipped = example.run.len().saturating_sub(RUN);
+            let end = Vec::from_iter(example.run[skipped..].iter().map(name)).join(" ");
+            let when = match (example.run.len(), skipped) {
+                (0, _) => "at the start".to_owned(),
+                (_, 0) => format!("after {end}"),
+                (length, _) => format!("after {} that end in {end}", counted(length, "event")),
+            };
+            format!(", first {when} (state {})", printable(plant.state_name(example.state)))
+        });
+        let situations = counted(*situations as usize, "situation");
+        format!("{}: in {at_least}{situations}{example}", name(event))
+    };
+    (sentences, disablings.into_iter().take(most).map(line).collect())
+}

@@ -10,6 +10,7 @@ mod generate;
 mod info;
 mod is_mapping;
 mod man;
+mod reduce;
 mod report;
 mod run;
 mod slurm;
@@ -26,6 +27,7 @@ pub enum Command {
     Synth(synth::Args),
     Info(info::Args),
     Verify(verify::Args),
+    Reduce(reduce::Args),
     Run(run::Args),
     Draw(draw::Args),
     Report(report::Args),
@@ -47,6 +49,7 @@ impl Command {
             Self::Synth(args) => synth::run(args),
             Self::Info(args) => info::run(args),
             Self::Verify(args) => verify::run(args),
+            Self::Reduce(args) => reduce::run(args),
             Self::Run(args) => run::run(args),
             Self::Draw(args) => draw::run(args),
             Self::Report(args) => report::run(args),

@@ -39,7 +39,10 @@ fn json_has_the_same_solution_with_and_without_a_file() {
     assert_eq!(bare["strings"], json!([1, 2, 4, 4, 12, 0]));
     assert_eq!(bare["stats"]["phases"][1]["name"], "expand");
     assert!(bare["seconds"].is_number() && bare["stats"]["serial_share"].is_number());
-    let cost = json!({"states": 5, "decisions": 6, "random_states": 1, "disabled_events": ["c1", "c2"], "stalls_in": null});
+    let at_start =
+        |event| json!({"event": event, "situations": 2, "example": {"run": [], "state": "0"}});
+    let cost = json!({"reachable": {"states": 12, "transitions": 17}, "lost": {"states": 1, "transitions": 3}, "disabled": [at_start("c1"), at_start("c2")], "cut_short": false});
+    let cost = json!({"states": 5, "decisions": 6, "random_states": 1, "disabled_events": ["c1", "c2"], "stalls_in": null, "cost": cost});
     assert_eq!(written["supervisor"], cost);
 }
 

@@ -1,3 +1,9 @@
 //! Tests of what happens to a supervisor after synthesis, a module per topic.
 
 mod building;
+mod common;
+mod cost;
+#[allow(dead_code, reason = "the library's tests use the rest")]
+#[path = "../library/plants.rs"]
+mod plants;
+mod reduction;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use opasyn::{Budget, Engine, Form, Options, Plant, Requirements, Verdict};
 
+use crate::cost::Reduced;
 use crate::engine::{self, DecisionsArg};
 use crate::exit::{Failure, Outcome};
 use crate::limits::Limits;
@@ -43,6 +44,10 @@ pub struct Args {
     /// Do not trim: write the paper's IS-mapping, with the decisions that only stall
     #[arg(long)]
     keep_all: bool,
+
+    /// Write a smaller supervisor with the same closed loop, and without estimates
+    #[arg(long, conflicts_with = "keep_all")]
+    reduce: bool,
 
     /// Also report time by phase, rounds, states explored and peak memory
     #[arg(long)]
@@ -91,12 +96,20 @@ pub fn run(args: Args) -> Outcome {
     (plant, options.requirements) = args.requirements.load(&args.plant, &budget)?;
     stopwatch.lap("read");
 
-    let outcome =
+    let mut outcome =
         opasyn::synthesize(&plant, &options, &budget).map_err(|error| match args.engine {
             EngineArg::Exhaustive => engine::outgrew_t_total(error),
             _ => error,
         })?;
     stopwatch.lap_synthesis(&outcome.statistics);
+
+    let mut reduced = None;
+    if let Some(solution) = outcome.solution.as_mut().filter(|_| args.reduce)
+        && let Some(from_states) = solution.supervisor.as_ref().map(|it| it.state_count())
+    {
+        reduced = Some(Reduced { from_states, cut_short: solution.reduce(&plant, &budget)? });
+        stopwatch.lap("reduce");
+    }
 
     let requirements = &options.requirements;
     let extremes = (!outcome.is_solvable())
@@ -126,6 +139,7 @@ pub fn run(args: Args) -> Outcome {
         plant: &plant,
         requirements,
         solution: outcome.solution.as_ref(),
+        reduced,
         plant_is_opaque,
         extremes,
         strings,

@@ -5,16 +5,21 @@ use opasyn::{Cost, Count, Plant, Requirements, Solution, Supervisor, Verdict};
 use serde_json::{Value, json};
 
 use super::{Args, EngineArg, Extremes};
+use crate::cost::{self, Reduced};
 use crate::engine::{DecisionsArg, spelling};
 use crate::output::{self, printable};
 use crate::stats::Stats;
 use crate::witness;
+
+/// From this many states on, a supervisor is too large to read, and `--reduce` is mentioned.
+const LARGE: usize = 100;
 
 pub struct Summary<'a> {
     pub args: &'a Args,
     pub plant: &'a Plant,
     pub requirements: &'a Requirements,
     pub solution: Option<&'a Solution>,
+    pub reduced: Option<Reduced>,
     pub plant_is_opaque: bool,
     pub extremes: Option<Extremes>,
     pub strings: Option<Vec<Count>>,
@@ -34,13 +39,7 @@ impl Summary<'_> {
             "notion": self.requirements.notion.to_string(),
         });
         if let Some((supervisor, cost)) = self.written() {
-            object["supervisor"] = json!({
-                "states": supervisor.state_count(),
-                "decisions": supervisor.decision_count(),
-                "random_states": cost.random_states,
-                "disabled_events": self.disabled(cost).collect::<Vec<_>>(),
-                "stalls_in": cost.stall.map(|state| self.plant.state_name(state)),
-            });
+            object["supervisor"] = cost::json(self.plant, supervisor, cost, self.reduced);
         }
         if let Some(Extremes { enabled, disabled }) = &self.extremes {
             object["all_enabled"] = verdict_json(enabled);
@@ -68,18 +67,10 @@ impl Summary<'_> {
             lines.extend(self.failures("With everything disabled", disabled));
         }
         if let Some(((supervisor, cost), path)) = self.written().zip(self.args.output.as_ref()) {
-            lines.push(format!(
-                "Wrote {}: {} and {}, with a random pick in {}.",
-                path.display(),
-                counted(supervisor.state_count(), "state"),
-                counted(supervisor.decision_count(), "decision"),
-                counted(cost.random_states, "state"),
-            ));
-            let names: Vec<_> = self.disabled(cost).collect();
-            lines.push(match names[..] {
-                [] => "It never disables an event that could occur.".to_owned(),
-                _ => format!("At times it disables {}.", witness::listing(&names)),
-            });
+            lines.extend(cost::text(self.plant, supervisor, cost, self.reduced, path));
+            if supervisor.state_count() >= LARGE && !(self.args.reduce || self.args.keep_all) {
+                lines.push("--reduce writes a smaller one with the same closed loop.".to_owned());
+            }
         } else if self.solution.is_some() {
             lines.push("Add -o FILE to write it.".to_owned());
         }
@@ -167,10 +158,6 @@ impl Summary<'_> {
     fn written(&self) -> Option<(&Supervisor, &Cost)> {
         let solution = self.solution.filter(|_| self.args.output.is_some())?;
         solution.supervisor.as_ref().zip(solution.cost.as_ref())
-    }
-
-    fn disabled(&self, cost: &Cost) -> impl Iterator<Item = &str> {
-        cost.disabled_events.iter().map(|&event| self.plant.event(event).name.as_str())
     }
 }
 

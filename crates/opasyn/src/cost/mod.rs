@@ -1,0 +1,129 @@
+//! What a supervisor takes away from its plant.
+
+mod examples;
+mod tally;
+
+use opasyn_supervisor::{SupervisorParts, WalkError, over_plant};
+
+use crate::deploy::explain;
+use crate::{Budget, Error, EventId, Plant, StateId, Stop, Supervisor};
+use tally::Tally;
+
+/// After synthesis, the transitions to look at in following a supervisor that has no estimates,
+/// and in searching for examples. Each takes some hundredths of a second.
+const WALK_AFTER_SYNTHESIS: usize = 10_000_000;
+const EXAMPLES_AFTER_SYNTHESIS: usize = 500_000;
+/// The search for examples keeps its situations in a table, so it always has a bound.
+const EXAMPLES: usize = 20_000_000;
+
+/// What control costs. A *situation* is a plant state and a decision that can occur together.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cost {
+    /// How many supervisor states offer several decisions, and so need a random pick.
+    pub random_states: usize,
+    /// The events that are ever disabled when the plant could take them, ascending.
+    pub disabled_events: Vec<EventId>,
+    /// A plant state in which the closed loop can stop although the plant could have gone on.
+    pub stall: Option<StateId>,
+    /// What the plant reaches without control.
+    pub reachable: PlantPart,
+    /// What of that no run of the closed loop reaches.
+    pub lost: PlantPart,
+    /// More on each of `disabled_events`, in that order.
+    pub disablings: Vec<Disabling>,
+    /// Whether only a part of the closed loop was followed. Then `lost` is an upper bound, and more
+    /// may be disabled, and more often, than is said here.
+    pub cut_short: bool,
+}
+
+/// The size of a part of a plant.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PlantPart {
+    /// Its states.
+    pub states: usize,
+    /// Its transitions.
+    pub transitions: usize,
+}
+
+/// Where one event is disabled.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Disabling {
+    /// The event, in the plant's alphabet.
+    pub event: EventId,
+    /// In how many situations the plant could take it and may not.
+    pub situations: u64,
+    /// A shortest run to one of them. `None` if that is too far for a bounded search.
+    pub example: Option<Example>,
+}
+
+/// A run of the closed loop.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Example {
+    /// Its events, unobservable ones included.
+    pub run: Vec<EventId>,
+    /// The plant state in which it ends.
+    pub state: StateId,
+}
+
+impl Cost {
+    /// The cost of any supervisor for `plant`, from the whole closed loop. Estimates play no part.
+    pub fn of(plant: &Plant, supervisor: &Supervisor, budget: &Budget) -> Result<Self, Error> {
+        budget.begin("following the closed loop", "situations");
+        let cost = over_plant(plant, supervisor).and_then(|supervisor| {
+            let tally = Tally::by_walk(plant, &supervisor, usize::MAX, budget)?;
+            Ok(Self::from_tally(plant, &supervisor, tally, EXAMPLES, budget)?)
+        });
+        cost.map_err(|error| explain(error, plant, supervisor, budget))
+    }
+
+    /// The cost of an engine's supervisor, in a time that is small beside that of finding it.
+    /// `supervisor` has the IDs of `plant`, and such estimates as it has are exact.
+    pub(crate) fn of_solution(
+        plant: &Plant,
+        supervisor: &Supervisor,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let tally = if SupervisorParts::of(supervisor).estimate_of.iter().all(Option::is_some) {
+            Tally::by_estimates(plant, supervisor, budget)?
+        } else {
+            let most = WALK_AFTER_SYNTHESIS + plant.state_count() + plant.transition_count();
+            Tally::by_walk(plant, supervisor, most, budget).map_err(|error| match error {
+                WalkError::Stopped(stop) => stop,
+                WalkError::Misfit => unreachable!("an engine's supervisor fits its plant"),
+            })?
+        };
+        Self::from_tally(plant, supervisor, tally, EXAMPLES_AFTER_SYNTHESIS, budget)
+    }
+
+    fn from_tally(
+        plant: &Plant,
+        supervisor: &Supervisor,
+        tally: Tally,
+        search: usize,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let situations = |event: &EventId| tally.counts.disabled[event.index()];
+        let disabled_events = Vec::from_iter(plant.event_ids().filter(|it| situations(it) > 0));
+        let mut examples = examples::shortest(plant, supervisor, &disabled_events, search, budget)?;
+        let disabling = |&event: &EventId| Disabling {
+            event,
+            situations: situations(&event),
+            example: examples.remove(&event),
+        };
+        let (reachable, lost) = tally.reachable_and_lost(plant, budget)?;
+        let states = supervisor.states();
+        Ok(Self {
+            random_states: states.filter(|&state| supervisor.decisions(state).len() > 1).count(),
+            disablings: disabled_events.iter().map(disabling).collect(),
+            disabled_events,
+            stall: tally.counts.stall,
+            reachable,
+            lost,
+            cut_short: tally.cut_short,
+        })
+    }
+}
