@@ -18,7 +18,7 @@ pub use ids::{EventId, StateId};
 pub use names::Names;
 pub use plant::{Component, Event, Plant, PlantParts, Transition};
 pub use reach::unreachable_among;
-pub use requirements::{Notion, ParseNotionError, Requirements};
+pub use requirements::{Notion, ParseNotionError, RequirementError, Requirements};
 pub use rows::Rows;
 pub use select::{SelectError, select_pattern};
 pub use state_set::StateSet;

@@ -4,6 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use hashbrown::HashSet;
+
 use crate::{Plant, StateSet};
 
 /// What the intruder must never be sure of.
@@ -82,4 +84,65 @@ pub struct Requirements {
     pub avoid: StateSet,
     /// Whether a marked state must stay reachable from every closed-loop situation.
     pub nonblocking: bool,
+    /// Automata over some of the plant's events, each of which says what may happen.
+    ///
+    /// One allows a string if it has a path for the string's events of its own alphabet that meets
+    /// no forbidden state. Under `nonblocking` it must also mark the string. Its secret states and
+    /// the attributes of its events play no part.
+    pub specifications: Vec<Arc<Plant>>,
+}
+
+/// Why [`Requirements`] do not fit a plant.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RequirementError {
+    /// A state to avoid has this number, which no state of the plant has.
+    #[error("state number {0} is to be avoided, but belongs to another plant")]
+    ForeignState(usize),
+    /// A specification has an event that the plant lacks.
+    #[error(
+        "the specification `{specification}` has the event `{event}`, which the plant does not have{}",
+        nearest.as_ref().map_or(String::new(), |it| format!("; the nearest is `{it}`"))
+    )]
+    #[non_exhaustive]
+    UnknownEvent {
+        /// The specification's name.
+        specification: String,
+        /// The event's name.
+        event: String,
+        /// The plant's most similar event.
+        nearest: Option<String>,
+    },
+    /// The specification of this name allows no string, not even the empty one.
+    #[error("the specification `{0}` has no initial state, or only forbidden ones")]
+    NoInitialState(String),
+}
+
+impl Requirements {
+    /// Fails if they name a state or an event that `plant` lacks.
+    pub fn check(&self, plant: &Plant) -> Result<(), RequirementError> {
+        if let Some(state) = self.avoid.last().filter(|it| it.index() >= plant.state_count()) {
+            return Err(RequirementError::ForeignState(state.index()));
+        } else if self.specifications.is_empty() {
+            return Ok(());
+        }
+        let known: HashSet<&str> = plant.events().iter().map(|event| &*event.name).collect();
+        for own in &self.specifications {
+            let specification = own.name().to_owned();
+            if let Some(event) = own.events().iter().find(|it| !known.contains(&*it.name)) {
+                let (event, nearest) = (event.name.clone(), plant.nearest_event(&event.name));
+                return Err(RequirementError::UnknownEvent { specification, event, nearest });
+            } else if own.initial().iter().all(|state| own.forbidden().contains(state)) {
+                return Err(RequirementError::NoInitialState(specification));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether opacity is asked of `plant`. It is not if there are specifications and no secret.
+    pub fn asks_opacity(&self, plant: &Plant) -> bool {
+        self.specifications.is_empty()
+            || !plant.secret().is_empty()
+            || matches!(self.notion, Notion::Language(_))
+    }
 }

@@ -55,6 +55,16 @@ impl Plant {
         &self,
         values: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Result<StateSet, SelectError> {
+        self.select_states_noting(values, |_| {})
+    }
+
+    /// As [`select_states`](Self::select_states), and tells `unreached` each name that stands for
+    /// states of a component which the product never reaches.
+    pub fn select_states_noting(
+        &self,
+        values: impl IntoIterator<Item = impl AsRef<str>>,
+        mut unreached: impl FnMut(&str),
+    ) -> Result<StateSet, SelectError> {
         let parts = PlantParts::of(self);
         let is_name = |value: &str| {
             self.find_state(value).is_some()
@@ -65,7 +75,11 @@ impl Plant {
         let mut states = StateSet::new();
         for value in values {
             for pattern in pieces(value.as_ref(), is_name) {
-                states.extend(select_pattern(parts, pattern)?);
+                let found = select_pattern(parts, pattern)?;
+                if found.is_empty() {
+                    unreached(pattern);
+                }
+                states.extend(found);
             }
         }
         Ok(states)
@@ -77,10 +91,7 @@ impl Plant {
         &self,
         values: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Result<Vec<EventId>, SelectError> {
-        let mut names = Names::default();
-        for event in self.events() {
-            names.push(&event.name);
-        }
+        let names = self.event_names();
         let mut chosen = StateSet::new();
         for value in values {
             for pattern in pieces(value.as_ref(), |name| names.find(name).is_some()) {
@@ -92,6 +103,19 @@ impl Plant {
             }
         }
         Ok(chosen.iter().map(|position| u32::from(position).into()).collect())
+    }
+
+    /// The event whose name is most like `name`.
+    pub(crate) fn nearest_event(&self, name: &str) -> Option<String> {
+        nearest(&self.event_names(), name).map(|(_, name)| name)
+    }
+
+    fn event_names(&self) -> Names {
+        let mut names = Names::default();
+        for event in self.events() {
+            names.push(&event.name);
+        }
+        names
     }
 }
 

@@ -5,10 +5,14 @@
 //!
 //! The verifier must not depend on this crate, or it could not catch a transformation out.
 
+mod arrivals;
 mod compose;
+mod monitor;
+mod specification;
 mod tagging;
 mod transformed;
 
 pub use compose::{ComposeError, ProductLimits, compose};
+pub use specification::{Constrained, constrain};
 pub use tagging::{TagError, Tagged, tag};
 pub use transformed::Transformed;

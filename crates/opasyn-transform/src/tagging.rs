@@ -5,14 +5,13 @@
 //! supervisor of either is a supervisor of the other.
 
 use std::fmt::Write;
-use std::hash::Hash;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
 use opasyn_budget::{Budget, Stop};
-use opasyn_model::{EventId, Names, Notion, Plant, PlantParts, Rows, StateId, Transition};
-use rustc_hash::FxBuildHasher;
+use opasyn_model::{Names, Notion, Plant, PlantParts, Rows, StateId, StateSet, Transition};
 
+use crate::arrivals::Arrivals;
+use crate::monitor::{Monitor, SubsetId};
 use crate::transformed::{Transformed, lift};
 
 /// Why a plant could not be tagged.
@@ -43,11 +42,13 @@ pub fn tag(plant: &Plant, notion: &Notion, budget: &Budget) -> Result<Tagged, Ta
     let is_set = |tag| tag > 0;
     Ok(match notion {
         Notion::CurrentState => {
-            unfold(plant, secret, |_, step| secret(step.target), budget)?.with_secret(is_set)
+            unfold(plant, secret, |_, step| Ok(secret(step.target)), budget)?.with_secret(is_set)
         }
-        Notion::InitialState => unfold(plant, secret, |tag, _| tag, budget)?.with_secret(is_set),
+        Notion::InitialState => {
+            unfold(plant, secret, |tag, _| Ok(tag), budget)?.with_secret(is_set)
+        }
         Notion::StrongInfiniteStep => {
-            unfold(plant, secret, |tag, step| tag | secret(step.target), budget)?
+            unfold(plant, secret, |tag, step| Ok(tag | secret(step.target)), budget)?
                 .with_secret(is_set)
         }
         Notion::StrongKStep(k) => {
@@ -55,36 +56,26 @@ pub fn tag(plant: &Plant, notion: &Notion, budget: &Budget) -> Result<Tagged, Ta
             let taint = |state| secret(state) * k.saturating_add(1);
             let advance = |tag: u64, step: Transition| {
                 let passed = u64::from(plant.event(step.event).observable);
-                tag.saturating_sub(passed).max(taint(step.target))
+                Ok(tag.saturating_sub(passed).max(taint(step.target)))
             };
             unfold(plant, taint, advance, budget)?.with_secret(is_set)
         }
         Notion::Language(language) => {
-            let mut monitor = Monitor::new(plant, language)?;
-            let unfolded = unfold(plant, |_| 0, |tag, step| monitor.read(tag, step.event), budget)?;
-            unfolded.with_secret(|tag| monitor.accepts(tag))
+            let mut events = language.events().iter();
+            if let Some(event) = events.find(|event| plant.find_event(&event.name).is_none()) {
+                return Err(TagError::UnknownSecretEvent(event.name.clone()));
+            }
+            // The tag is the set of states that the language's automaton may be in.
+            let mut monitor = Monitor::new(plant, language, StateSet::new());
+            let subset = |tag: u64| SubsetId::from(tag as u32);
+            let start = monitor.start().index() as u64;
+            let advance =
+                |tag, step: Transition| Ok(monitor.read(subset(tag), step.event)?.index() as u64);
+            unfold(plant, |_| start, advance, budget)?
+                .with_secret(|tag| monitor.accepts(subset(tag)))
         }
         _ => return Err(TagError::WeakNotion(notion.clone())),
     })
-}
-
-/// Distinct values, numbered in the order of arrival.
-struct Arrivals<T> {
-    numbers: HashMap<T, usize, FxBuildHasher>,
-    values: Vec<T>,
-}
-
-impl<T: Clone + Eq + Hash> Arrivals<T> {
-    fn new() -> Self {
-        Self { numbers: HashMap::default(), values: Vec::new() }
-    }
-
-    fn number(&mut self, value: T) -> usize {
-        *self.numbers.entry(value).or_insert_with_key(|value| {
-            self.values.push(value.clone());
-            self.values.len() - 1
-        })
-    }
 }
 
 /// A tagged plant that lacks only its secret states.
@@ -105,7 +96,7 @@ impl Unfolded {
 fn unfold(
     plant: &Plant,
     start: impl Fn(StateId) -> u64,
-    mut advance: impl FnMut(u64, Transition) -> u64,
+    mut advance: impl FnMut(u64, Transition) -> Result<u64, Stop>,
     budget: &Budget,
 ) -> Result<Unfolded, Stop> {
     let id = |number| StateId::new(number).ok_or(Stop::Capacity);
@@ -117,7 +108,7 @@ fn unfold(
     while let Some(&(state, tag)) = pairs.values.get(transitions.len()) {
         budget.check()?;
         for &step in plant.transitions(state) {
-            let target = id(pairs.number((step.target, advance(tag, step))))?;
+            let target = id(pairs.number((step.target, advance(tag, step)?)))?;
             row.push(Transition { target, ..step });
         }
         row.sort_unstable();
@@ -142,44 +133,4 @@ fn unfold(
         ..PlantParts::default()
     };
     Ok(Unfolded { parts, origin, tags })
-}
-
-/// Follows the secret language. A tag numbers the set of states that its automaton may be in.
-struct Monitor<'a> {
-    language: &'a Plant,
-    /// Per plant event, the language's event of that name. Events without one are ignored.
-    namesakes: Vec<Option<EventId>>,
-    sets: Arrivals<Vec<StateId>>,
-    moves: HashMap<(u64, EventId), u64, FxBuildHasher>,
-}
-
-impl<'a> Monitor<'a> {
-    fn new(plant: &Plant, language: &'a Plant) -> Result<Self, TagError> {
-        let mut namesakes = vec![None; plant.events().len()];
-        for own in language.event_ids() {
-            let name = &language.event(own).name;
-            let unknown = || TagError::UnknownSecretEvent(name.clone());
-            namesakes[plant.find_event(name).ok_or_else(unknown)?.index()] = Some(own);
-        }
-        let mut sets = Arrivals::new();
-        sets.number(language.initial().iter().collect());
-        Ok(Self { language, namesakes, sets, moves: HashMap::default() })
-    }
-
-    fn read(&mut self, tag: u64, event: EventId) -> u64 {
-        let Some(own) = self.namesakes[event.index()] else { return tag };
-        *self.moves.entry((tag, own)).or_insert_with(|| {
-            let sources = self.sets.values[tag as usize].iter();
-            let steps = sources.flat_map(|&state| self.language.transitions(state));
-            let mut targets: Vec<_> =
-                steps.filter(|step| step.event == own).map(|step| step.target).collect();
-            targets.sort_unstable();
-            targets.dedup();
-            self.sets.number(targets) as u64
-        })
-    }
-
-    fn accepts(&self, tag: u64) -> bool {
-        self.sets.values[tag as usize].iter().any(|&state| self.language.marked().contains(state))
-    }
 }

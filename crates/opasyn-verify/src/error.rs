@@ -1,6 +1,7 @@
 //! Why a check gave no verdict.
 
 use opasyn_budget::Stop;
+use opasyn_model::RequirementError;
 
 /// Why a check gave no verdict: a limit, or input that makes no sense.
 ///
@@ -54,4 +55,7 @@ pub enum VerifyError {
     /// The automaton of the secret language has this event, and the plant does not.
     #[error("the secret language has the event `{0}`, which the plant does not have")]
     UnknownSecretEvent(String),
+    /// The requirements do not fit the plant.
+    #[error(transparent)]
+    Requirements(#[from] RequirementError),
 }

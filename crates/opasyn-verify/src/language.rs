@@ -16,27 +16,34 @@ pub(crate) fn read_along<'a>(
     budget: &Budget,
 ) -> Result<(Graph<'a>, StateSet), VerifyError> {
     budget.begin("reading the secret language", "states");
-    let reader = Reader::new(graph, language, budget)?;
+    let reader = Reader::new(graph, language, &StateSet::new(), budget)?;
     let (product, keys) = Graph::unfold(graph.plant, &reader, budget)?;
     let secret = product.states().filter(|state| reader.accepts[keys[state.index()].1.index()]);
     let secret = secret.collect();
     Ok((product, secret))
 }
 
-/// The subset automaton of the secret language. The empty subset is where strings outside it end.
-struct Reader<'g> {
+/// The subset automaton of a secret language or a specification. The empty subset is where strings
+/// outside it end.
+pub(crate) struct Reader<'g> {
     graph: &'g Graph<'g>,
     /// The language's event for each plant event that it has. It ignores the others.
     letters: HashMap<EventId, EventId>,
-    start: ListId,
-    outside: ListId,
+    pub start: ListId,
+    pub outside: ListId,
     /// Per subset, its non-empty successors by ascending letter.
     successors: Rows<(EventId, ListId)>,
-    accepts: Vec<bool>,
+    pub accepts: Vec<bool>,
 }
 
 impl<'g> Reader<'g> {
-    fn new(graph: &'g Graph<'g>, language: &Plant, budget: &Budget) -> Result<Self, VerifyError> {
+    /// The states in `excluded` count as absent.
+    pub fn new(
+        graph: &'g Graph<'g>,
+        language: &Plant,
+        excluded: &StateSet,
+        budget: &Budget,
+    ) -> Result<Self, VerifyError> {
         let letter = |letter| {
             let name = &language.event(letter).name;
             let event = graph.plant.find_event(name).map(|event| (event, letter));
@@ -45,7 +52,8 @@ impl<'g> Reader<'g> {
         let letters = language.event_ids().map(letter).collect::<Result<_, _>>()?;
         let mut subsets = Table::new();
         let outside = subsets.intern(&[])?;
-        let start = subsets.intern(&language.initial().iter().collect::<Vec<_>>())?;
+        let initial = language.initial().iter().filter(|&state| !excluded.contains(state));
+        let start = subsets.intern(&initial.collect::<Vec<_>>())?;
         let (mut successors, mut accepts) = (Rows::default(), Vec::new());
         while successors.len() < subsets.len() {
             budget.check()?;
@@ -53,6 +61,7 @@ impl<'g> Reader<'g> {
             accepts.push(subset.iter().any(|&state| language.marked().contains(state)));
             let mut moves: Vec<_> =
                 subset.iter().flat_map(|&state| language.transitions(state)).collect();
+            moves.retain(|step| !excluded.contains(step.target));
             moves.sort_unstable();
             moves.dedup();
             let mut row = Vec::new();
@@ -65,7 +74,7 @@ impl<'g> Reader<'g> {
         Ok(Self { graph, letters, start, outside, successors, accepts })
     }
 
-    fn read(&self, subset: ListId, event: EventId) -> ListId {
+    pub fn read(&self, subset: ListId, event: EventId) -> ListId {
         let Some(letter) = self.letters.get(&event) else { return subset };
         let row = &self.successors[subset.index()];
         row.binary_search_by_key(letter, |&(letter, _)| letter).map_or(self.outside, |at| row[at].1)

@@ -12,6 +12,7 @@ mod language;
 mod opacity;
 mod product;
 mod reach;
+mod specification;
 mod table;
 mod verdict;
 
@@ -22,7 +23,7 @@ use opasyn_supervisor::Supervisor;
 pub use count::{Count, count_strings};
 pub use error::VerifyError;
 pub use export::{closed_loop, in_plain_form, supervisor_automaton};
-pub use verdict::{Leak, Run, Verdict};
+pub use verdict::{Leak, Refusal, Run, Verdict};
 
 use control::Controlled;
 use graph::Graph;
@@ -38,6 +39,7 @@ pub fn verify(
     requirements: &Requirements,
     budget: &Budget,
 ) -> Result<Verdict, VerifyError> {
+    requirements.check(plant)?;
     if requirements.nonblocking && plant.marked().is_empty() {
         return Err(VerifyError::NoMarkedState);
     }
@@ -46,10 +48,12 @@ pub fn verify(
         None => Graph::of(plant)?,
     };
     let leak = opacity::shortest_leak(&graph, &requirements.notion, budget)?;
-    let violation = reach::shortest_violation(&graph, &requirements.avoid, budget)?;
-    let blocking =
-        if requirements.nonblocking { reach::shortest_blocking(&graph, budget)? } else { None };
-    Ok(Verdict { leak, violation, blocking })
+    let (violation, refusal) = specification::shortest_unsafe_run(&graph, requirements, budget)?;
+    let blocking = match requirements.nonblocking {
+        true => specification::shortest_blocking(&graph, &requirements.specifications, budget)?,
+        false => None,
+    };
+    Ok(Verdict { leak, violation, refusal, blocking })
 }
 
 /// Checks `plant` as [`verify`] does, with every controllable event disabled for good.

@@ -19,10 +19,14 @@ pub(crate) fn shortest_violation(
     shortest_run_to(graph, |state| avoid.contains(graph.origin(state)), budget)
 }
 
-/// A shortest run into a state from which no marked one can be reached.
-pub(crate) fn shortest_blocking(graph: &Graph<'_>, budget: &Budget) -> Result<Option<Run>, Stop> {
+/// A shortest run into a state from which none of `marked` can be reached.
+pub(crate) fn shortest_blocking(
+    graph: &Graph<'_>,
+    marked: &StateSet,
+    budget: &Budget,
+) -> Result<Option<Run>, Stop> {
     budget.begin("checking nonblocking", "states");
-    let can_finish = graph.coreachable(&graph.lift(graph.plant.marked()), budget)?;
+    let can_finish = graph.coreachable(marked, budget)?;
     shortest_run_to(graph, |state| !can_finish.contains(state), budget)
 }
 

@@ -8,8 +8,10 @@ use std::ops::RangeInclusive;
 pub struct Verdict {
     /// A shortest observation that gives the secret away.
     pub leak: Option<Leak>,
-    /// A shortest run into a state that was to be avoided.
+    /// A shortest run into a state that was to be avoided, or that breaks a specification.
     pub violation: Option<Run>,
+    /// The specification that `violation` breaks, if it breaks one.
+    pub refusal: Option<Refusal>,
     /// A shortest run after which, for some picks of the supervisor, no marked state can be
     /// reached. Looked for only if nonblocking is required.
     pub blocking: Option<Run>,
@@ -25,6 +27,16 @@ impl Verdict {
     pub fn holds(&self) -> bool {
         self.leak.is_none() && self.violation.is_none() && self.blocking.is_none()
     }
+}
+
+/// How a specification is broken.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Refusal {
+    /// The specification's name.
+    pub specification: String,
+    /// The event that it refuses, which is the last of the run.
+    pub event: String,
 }
 
 /// A run of the closed loop.

@@ -67,8 +67,8 @@ pub use opasyn_formats::{
 pub use opasyn_model::SelectError;
 pub use opasyn_model::generate;
 pub use opasyn_model::{
-    Event, EventId, ModelError, Notion, ParseNotionError, Plant, PlantBuilder, Requirements,
-    StateId, StateSet, Transition,
+    Event, EventId, ModelError, Notion, ParseNotionError, Plant, PlantBuilder, RequirementError,
+    Requirements, StateId, StateSet, Transition,
 };
 pub use opasyn_supervisor::{
     Decision, DecisionId, MacroStateId, Step, Supervisor, SupervisorStateId,
@@ -76,6 +76,6 @@ pub use opasyn_supervisor::{
 #[doc(hidden)]
 pub use opasyn_verify::in_plain_form;
 pub use opasyn_verify::{
-    Count, Leak, Run, Verdict, VerifyError, closed_loop, count_strings, supervisor_automaton,
-    verify, verify_all_disabled,
+    Count, Leak, Refusal, Run, Verdict, VerifyError, closed_loop, count_strings,
+    supervisor_automaton, verify, verify_all_disabled,
 };

@@ -7,11 +7,11 @@ use std::time::Instant;
 use opasyn_engines::Problem;
 use opasyn_model::{PlantParts, Rows};
 use opasyn_supervisor::SupervisorParts;
-use opasyn_transform::{TagError, Transformed, tag};
+use opasyn_transform::{TagError, Transformed, constrain, tag};
 
 use crate::{
-    Budget, Cost, Engine, Form, Notion, Outcome, Plant, Requirements, Solution, StateId,
-    Statistics, Stop,
+    Budget, Cost, Engine, Form, Notion, Outcome, Plant, RequirementError, Requirements, Solution,
+    StateId, Statistics, Stop,
 };
 
 /// What [`synthesize`] is to do. The default is the trimmed supremal supervisor for current-state
@@ -43,6 +43,9 @@ pub enum SynthesisError {
     /// The notion of opacity cannot be enforced, or not on this plant. The text says why.
     #[error("{0}")]
     Notion(String),
+    /// The requirements do not fit the plant.
+    #[error(transparent)]
+    Requirements(#[from] RequirementError),
     /// A limit was reached.
     #[error(transparent)]
     Stopped(#[from] Stop),
@@ -54,7 +57,8 @@ pub fn synthesize(
     options: &Options,
     budget: &Budget,
 ) -> Result<Outcome, SynthesisError> {
-    let Requirements { notion, avoid, nonblocking, .. } = &options.requirements;
+    let Requirements { notion, avoid, nonblocking, specifications, .. } = &options.requirements;
+    options.requirements.check(plant)?;
     if plant.initial().is_empty() {
         return Err(SynthesisError::NoInitialState);
     } else if *nonblocking && options.engine != Engine::Supremal {
@@ -62,6 +66,13 @@ pub fn synthesize(
     } else if *nonblocking && plant.marked().is_empty() {
         return Err(SynthesisError::NoMarkedState);
     }
+    let original = plant;
+    let constrained = match specifications[..] {
+        [] => None,
+        _ => Some(constrain(plant, specifications, avoid, budget)?),
+    };
+    let (plant, avoid) =
+        constrained.as_ref().map_or((plant, avoid), |it| (&it.product.plant, &it.avoid));
     let tagged = match notion {
         Notion::CurrentState => None,
         _ => Some(tag(plant, notion, budget).map_err(|error| match error {
@@ -77,16 +88,20 @@ pub fn synthesize(
         nonblocking: *nonblocking,
     };
     let answer = opasyn_engines::solve(&problem, options.engine, options.form, budget)?;
-    let (mut statistics, plant_is_opaque) = (Statistics::of(&answer), answer.plant_is_opaque);
+    let (mut statistics, plant_is_opaque) =
+        (Statistics::of(&answer), answer.plant_is_opaque.filter(|_| constrained.is_none()));
     let mut solution = None;
     if let Some(opasyn_engines::Solution { micro_states, macro_states, parts }) = answer.solution {
         let (mut supervisor, mut cost) = (None, None);
         if let Some(mut parts) = parts {
             let start = Instant::now();
             if let Some(tagged) = &tagged {
-                untag(&mut parts, tagged, plant);
+                map_back(&mut parts, tagged, plant);
             }
-            cost = Some(Cost::of_solution(plant, supervisor.insert(parts.into()), budget)?);
+            if let Some(constrained) = &constrained {
+                map_back(&mut parts, &constrained.product, original);
+            }
+            cost = Some(Cost::of_solution(original, supervisor.insert(parts.into()), budget)?);
             statistics.supervisor_time += start.elapsed();
         }
         solution = Some(Solution { micro_states, macro_states, supervisor, cost });
@@ -94,9 +109,9 @@ pub fn synthesize(
     Ok(Outcome { solution, plant_is_opaque, statistics })
 }
 
-/// Replaces the states of the tagged plant by those of the user's.
-fn untag(parts: &mut SupervisorParts, tagged: &Transformed, original: &Plant) {
-    let origin = |state: &StateId| tagged.origin[state.index()];
+/// Replaces the states of a transformed plant by those of the one that it was made from.
+fn map_back(parts: &mut SupervisorParts, made: &Transformed, original: &Plant) {
+    let origin = |state: &StateId| made.origin[state.index()];
     for rows in [&mut parts.estimates, &mut parts.intruder_estimates] {
         *rows = rows
             .iter()

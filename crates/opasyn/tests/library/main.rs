@@ -9,5 +9,6 @@ mod plants;
 mod reference;
 mod released;
 mod scale;
+mod specifications;
 mod theorems;
 mod trimming;
