@@ -45,7 +45,8 @@ impl Limits {
     }
 }
 
-fn parse_threads(text: &str) -> Result<NonZeroUsize, String> {
+/// A number of threads.
+pub fn parse_threads(text: &str) -> Result<NonZeroUsize, String> {
     let threads = text.parse().ok().filter(|threads: &NonZeroUsize| threads.get() <= MAX_THREADS);
     threads.ok_or_else(|| format!("expected a whole number from 1 to {MAX_THREADS}"))
 }

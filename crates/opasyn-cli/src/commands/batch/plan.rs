@@ -96,7 +96,8 @@ impl Plan {
 
 /// This binary.
 pub fn program() -> Result<PathBuf, Failure> {
-    std::env::current_exe().map_err(|error| Failure::io("find", "opasyn".as_ref(), error))
+    let program = crate::PROGRAM.get().cloned().map_or_else(std::env::current_exe, Ok);
+    program.map_err(|error| Failure::io("find", "opasyn".as_ref(), error))
 }
 
 /// Judges a job's command line, and gives its limits.

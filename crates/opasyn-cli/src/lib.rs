@@ -1,4 +1,5 @@
-//! The `opasyn` command.
+//! The `opasyn` command. It is a library only so that the Python package can hold it too, and has no
+//! stable interface.
 //!
 //! A command flattens [`limits::Limits`] into its arguments, calls `start` on it for a budget,
 //! prints through [`output`], and returns an [`exit::Outcome`]. It passes large values to
@@ -24,10 +25,18 @@ mod usage;
 mod warnings;
 mod witness;
 
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
 use clap::Parser;
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+pub use limits::{parse_bytes, parse_duration, parse_threads};
+pub use resources::{cpus, usable_memory};
+pub use witness::leak_text;
+
+/// The file that starts this command, if that is not the process's own executable.
+static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
 
 const EXAMPLES: &str = "\
 Examples:
@@ -51,9 +60,14 @@ struct Cli {
     command: commands::Command,
 }
 
-fn main() {
+/// Runs the command line `arguments`, and ends the process. A batch starts its jobs with `program`,
+/// or else with this process's executable.
+pub fn run(program: Option<PathBuf>, arguments: Vec<OsString>) -> ! {
+    if let Some(program) = program {
+        PROGRAM.get_or_init(|| program);
+    }
     job::follow_batch();
-    ending::finish(Cli::parse().command.run())
+    ending::finish(Cli::parse_from(arguments).command.run())
 }
 
 #[cfg(test)]
