@@ -3,6 +3,7 @@
 use opasyn_budget::Budget;
 use opasyn_model::{Event, Plant, PlantBuilder, StateId};
 
+use crate::context::Context;
 use crate::document::Document;
 use crate::error::{Fault, Parsed, head};
 use crate::limits;
@@ -23,11 +24,15 @@ fn heading(line: &str) -> Option<usize> {
     HEADINGS.iter().position(|heading| head(line, heading.len()).eq_ignore_ascii_case(heading))
 }
 
-pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
+pub(crate) fn parse(text: &str, context: &Context) -> Parsed<Document> {
+    let budget = context.budget;
     let mut lines = lines(text).peekable();
     let name = lines.next_if(|line| heading(line) != Some(0)).unwrap_or_default();
     let mut reader = AdsReader { builder: PlantBuilder::new(name), size: None, all_marked: false };
     let mut section = None;
+    if let Some(second) = self::lines(text).filter(|line| heading(line) == Some(0)).nth(1) {
+        return Err(Fault::second_automaton(second));
+    }
     for mut line in lines {
         budget.check()?;
         if let Some(found) = heading(line) {
@@ -51,7 +56,7 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
     if section != Some(3) {
         return Err(Fault::at(&text[text.len()..], "`Transitions:` is missing").remedy(layout()));
     }
-    Ok(Document::single(reader.finish(budget)?))
+    Document::single(reader.finish(budget)?, context)
 }
 
 fn layout() -> &'static str {

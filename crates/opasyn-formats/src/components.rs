@@ -6,9 +6,10 @@ use opasyn_transform::ComposeError;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Fault, FileError, listing};
+use crate::warning::{Code, FileWarning};
 use crate::{ComponentKind, LoadedPlant, ReadOptions, limits};
 
-/// One automaton of a file.
+/// One automaton of a file, or the product of those that share variables.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Component {
@@ -26,10 +27,11 @@ pub struct Component {
 pub struct Components {
     /// Those that make up the plant, with the attributes that the options give their events.
     pub plants: Vec<Component>,
-    /// The others, as their files have them.
-    pub left_out: Vec<Component>,
-    /// What was left out or assumed, for a person to read.
-    pub warnings: Vec<String>,
+    /// The specifications that were asked for. One with guards on the plant's variables includes
+    /// the automata that set them.
+    pub specifications: Vec<Component>,
+    /// What was left out or assumed.
+    pub warnings: Vec<FileWarning>,
 }
 
 /// The reachable part of the synchronous product of `plants`, as if each had come from a file.
@@ -70,7 +72,8 @@ impl Components {
         let unmarked = plants.iter().filter(|plant| plant.marked().is_empty());
         if (1..plants.len()).contains(&unmarked.clone().count()) {
             let names = listing(unmarked.map(Plant::name));
-            warnings.push(format!("no state is marked in {names}, so none is in the product"));
+            let text = format!("no state is marked in {names}, so none is in the product");
+            warnings.push(FileWarning::new(Code::UnmarkedComponent, text));
         }
         let plant = match plants.len() {
             0 => Err(Fault::new("no plant file is given")),
@@ -78,7 +81,11 @@ impl Components {
             _ => opasyn_transform::compose(&plants, limits::PRODUCT, budget)
                 .map_err(|error| explain(error, &plants, &files)),
         };
-        Ok(LoadedPlant { plant: plant.map_err(|fault| fault.in_file(""))?, warnings })
+        Ok(LoadedPlant {
+            plant: plant.map_err(|fault| fault.in_file(""))?,
+            warnings: warnings.iter().map(FileWarning::to_string).collect(),
+            coded_warnings: warnings,
+        })
     }
 
     pub(crate) fn override_events(&mut self, options: &ReadOptions) -> Result<(), FileError> {
@@ -91,7 +98,7 @@ impl Components {
     }
 
     fn automata(&self) -> impl Iterator<Item = &Plant> {
-        self.plants.iter().map(|component| &component.automaton)
+        self.plants.iter().chain(&self.specifications).map(|component| &component.automaton)
     }
 
     /// Turns an attribute on and off. If an event is in both lists, the one that selects fewer
@@ -126,7 +133,9 @@ impl Components {
         }
         let values = chosen.iter().flat_map(|(ids, value)| ids.iter().map(|id| (name(id), *value)));
         let values: FxHashMap<&str, bool> = values.collect();
-        for Component { automaton: plant, .. } in &mut self.plants {
+        for Component { automaton: plant, .. } in
+            self.plants.iter_mut().chain(&mut self.specifications)
+        {
             for event in plant.event_ids() {
                 if let Some(&value) = values.get(plant.event(event).name.as_str()) {
                     set(plant, event, value);

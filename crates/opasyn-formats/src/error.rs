@@ -99,6 +99,8 @@ impl miette::SourceCode for Excerpt {
 #[derive(Clone, Debug)]
 pub(crate) enum Fault {
     Invalid(Box<Flaw>),
+    /// A fault in another file, which this one refers to.
+    Elsewhere(Problem),
     Stopped(Stop),
 }
 
@@ -126,6 +128,13 @@ impl Fault {
         Self::new(cause).within(offending)
     }
 
+    /// The fault of a file that should hold one automaton, and whose second starts at `start`.
+    #[cold]
+    pub fn second_automaton(start: &str) -> Self {
+        Self::at(start, "the file holds two automata or more, and the second starts here")
+            .remedy("save each in a file of its own, and name them all to compose them")
+    }
+
     /// Places the fault in `offending`, unless it has a place.
     pub fn within(mut self, offending: &str) -> Self {
         if let Self::Invalid(flaw) = &mut self
@@ -148,6 +157,7 @@ impl Fault {
     pub fn locate(self, file: &str, text: &str) -> FileError {
         let Flaw { addresses, cause, remedy } = match self {
             Self::Invalid(flaw) => *flaw,
+            Self::Elsewhere(problem) => return problem.into(),
             Self::Stopped(stop) => return stop.into(),
         };
         let start = addresses.start.checked_sub(text.as_ptr().addr());
@@ -165,6 +175,15 @@ impl Fault {
 impl From<Stop> for Fault {
     fn from(stop: Stop) -> Self {
         Self::Stopped(stop)
+    }
+}
+
+impl From<FileError> for Fault {
+    fn from(error: FileError) -> Self {
+        match error {
+            FileError::Invalid(problem) => Self::Elsewhere(problem),
+            FileError::Stopped(stop) => Self::Stopped(stop),
+        }
     }
 }
 

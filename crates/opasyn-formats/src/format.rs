@@ -3,14 +3,13 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use opasyn_budget::Budget;
-
+use crate::context::Context;
 use crate::document::Document;
 use crate::error::{Fault, Parsed, head};
-use crate::{ads, faudes, fsm, json_plant, table, xml};
+use crate::{ads, faudes, fsm, json_plant, table, wmod, xml};
 
 /// How much of a file detection looks at.
-const SNIFFED_BYTES: usize = 1 << 16;
+pub(crate) const SNIFFED_BYTES: usize = 1 << 16;
 
 /// A format of plant files. It parses from its usual extension.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +29,10 @@ pub enum Format {
     Json,
     /// A CSV table of transitions. Read only.
     Csv,
+    /// IDES and Nadzoru `.xmd`, which is also saved as `.xml`. Read only.
+    Xmd,
+    /// A DESTool project. Read only.
+    Pro,
 }
 
 /// A name that is not that of a [`Format`].
@@ -39,8 +42,17 @@ pub struct ParseFormatError(String);
 
 impl Format {
     /// Those with the more telling content come first.
-    const ALL: [Self; 7] =
-        [Self::Json, Self::Xml, Self::Wmod, Self::Gen, Self::Ads, Self::Csv, Self::Fsm];
+    const ALL: [Self; 9] = [
+        Self::Json,
+        Self::Xml,
+        Self::Wmod,
+        Self::Xmd,
+        Self::Pro,
+        Self::Gen,
+        Self::Ads,
+        Self::Csv,
+        Self::Fsm,
+    ];
 
     /// The usual extension, without the dot.
     pub fn extension(self) -> &'static str {
@@ -52,6 +64,8 @@ impl Format {
             Self::Ads => "ads",
             Self::Json => "json",
             Self::Csv => "csv",
+            Self::Xmd => "xmd",
+            Self::Pro => "pro",
         }
     }
 
@@ -66,7 +80,7 @@ impl Format {
 
     /// The extension's format if the content looks like it, or else the one that the content does
     /// look like, or else the extension's, whose parser can then say what is wrong.
-    pub(crate) fn detect(path: &Path, text: &str) -> Parsed<Self> {
+    fn detect(path: &Path, text: &str) -> Parsed<Self> {
         let (named, start) = (Self::of_path(path), head(text.trim_start(), SNIFFED_BYTES));
         let likely = named.into_iter().chain(Self::ALL).find(|format| format.is_likely(start));
         let xml = start.starts_with("<?xml").then_some(Self::Xml);
@@ -81,7 +95,9 @@ impl Format {
             |tags: &[&str]| start.starts_with('<') && tags.iter().any(|it| start.contains(it));
         match self {
             Self::Fsm => fsm::is_likely(start),
-            Self::Gen => start.contains("<Generator"),
+            Self::Gen => start.contains("<Generator") || start.contains("<SystemVector"),
+            Self::Pro => start.contains("<VariablePool"),
+            Self::Xmd => has_tag(&["<model"]),
             Self::Xml => has_tag(&["<Automata"]),
             Self::Wmod => has_tag(&["<Module", ":Module"]) && !start.contains("<Generator"),
             Self::Ads => ads::is_likely(start),
@@ -90,17 +106,50 @@ impl Format {
         }
     }
 
-    pub(crate) fn parse(self, text: &str, budget: &Budget) -> Parsed<Document> {
+    /// Parses `text`, the content of `path`, in the format that the options or the file tell.
+    pub(crate) fn read(path: &Path, text: &str, context: &Context) -> Parsed<Document> {
+        let format = context.options.format.map_or_else(|| Self::detect(path, text), Ok);
+        format.and_then(|format| format.parse(text, context)).map_err(|fault| match fault {
+            Fault::Invalid(_) => foreign(path, head(text, SNIFFED_BYTES)).unwrap_or(fault),
+            other => other,
+        })
+    }
+
+    fn parse(self, text: &str, context: &Context) -> Parsed<Document> {
         match self {
-            Self::Fsm => fsm::parse(text, budget),
-            Self::Gen => faudes::parse(text, budget),
-            Self::Xml => xml::supremica::parse(text, budget),
-            Self::Wmod => xml::waters::parse(text, budget),
-            Self::Ads => ads::parse(text, budget),
-            Self::Json => json_plant::parse(text, budget),
-            Self::Csv => table::parse(text, budget),
+            Self::Fsm => fsm::parse(text, context),
+            Self::Gen => faudes::parse(text, context),
+            Self::Pro => faudes::parse_project(text, context),
+            Self::Xml | Self::Xmd => xml::parse(text, context),
+            Self::Wmod => wmod::parse(text, context),
+            Self::Ads => ads::parse(text, context),
+            Self::Json => json_plant::parse(text, context),
+            Self::Csv => table::parse(text, context),
         }
     }
+}
+
+/// The true cause, if a file that could not be read is of a kind that no format covers.
+fn foreign(path: &Path, start: &str) -> Option<Fault> {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    let has_line = |words: &[&str]| {
+        start.lines().any(|line| words.iter().any(|word| line.trim_start().starts_with(word)))
+    };
+    let looks_like_cif = has_line(&["plant ", "automaton ", "requirement "])
+        && has_line(&["location ", "location:"]);
+    let (what, remedy) = if extension == "cif" || looks_like_cif {
+        ("a CIF model", "convert it to .wmod with ESCET's cif2supremica, and give that file")
+    } else if has_line(&["digraph "]) && start.contains('{') {
+        (
+            "a Graphviz picture",
+            "give the file that it was drawn from, or list its transitions as CSV",
+        )
+    } else if extension == "pro" && !start.contains('<') {
+        ("no DESTool project, but perhaps one of qmake", "give a project that DESTool saved")
+    } else {
+        return None;
+    };
+    Some(Fault::new(format_args!("the file is {what}, which opasyn does not read")).remedy(remedy))
 }
 
 impl FromStr for Format {

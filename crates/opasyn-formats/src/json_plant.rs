@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_model::{Event, Names, PlantParts, Rows, StateId, StateSet, Transition};
+use opasyn_model::{Event, Names, Plant, PlantParts, Rows, StateId, StateSet, Transition};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use crate::context::Context;
 use crate::document::Document;
 use crate::error::{Fault, Parsed};
 use crate::json::{self, Name, Stamp};
+use crate::similar::find_slips;
 
 pub(crate) const FORMAT: &str = "opasyn-plant";
 pub(crate) const VERSION: u64 = 1;
@@ -35,7 +37,8 @@ struct File<'a> {
     transitions: Vec<&'a RawValue>,
 }
 
-pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
+pub(crate) fn parse(text: &str, context: &Context) -> Parsed<Document> {
+    let budget = context.budget;
     let file: File = json::parse_object(text, FORMAT, VERSION)?;
     Stamp { format: file.format, version: file.version }.check(FORMAT, VERSION)?;
     let mut states = Table::new("state", file.states, budget)?;
@@ -65,11 +68,15 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
         states: Arc::new(states.names),
         ..PlantParts::default()
     };
-    let mut document = Document::single(parts.into());
+    let (plant, mut warnings) = (Plant::from(parts), Vec::new());
     if file.states.is_none() || file.events.is_none() {
-        document.warn_of_lookalikes(budget)?;
+        let sets = [plant.marked(), plant.secret(), plant.forbidden()];
+        let is_described = |&state: &StateId| sets.iter().any(|set| set.contains(state));
+        let described =
+            file.states.is_none().then(|| plant.states().filter(is_described).collect());
+        warnings = find_slips(&plant, described.as_ref(), budget)?;
     }
-    Ok(document)
+    Ok(Document { warnings, ..Document::single(plant, context)? })
 }
 
 /// The names in a list, or the one name that stands in its place, with the text that holds them.

@@ -5,7 +5,9 @@
 
 mod ads;
 mod atomic;
+mod choice;
 mod components;
+mod context;
 mod document;
 mod error;
 mod faudes;
@@ -15,10 +17,13 @@ mod json;
 mod json_plant;
 mod limits;
 mod read;
+mod similar;
 mod source;
 mod state_list;
 mod supervisor;
 mod table;
+mod warning;
+mod wmod;
 mod write;
 mod xml;
 
@@ -27,10 +32,15 @@ pub use components::{Component, Components, compose};
 pub use document::ComponentKind;
 pub use error::{FileError, Problem, listing};
 pub use format::{Format, ParseFormatError};
-pub use read::{LoadedPlant, ReadOptions, parse_plant, read_components, read_plant, read_plants};
-pub use state_list::read_state_list;
+pub use read::{
+    LoadedPlant, ReadOptions, parse_components, parse_plant, read_components, read_plant,
+    read_plants, read_specifications, referred_files,
+};
+pub use source::read_text;
+pub use state_list::{read_state_list, read_state_list_fully};
 pub use supervisor::{
     is_supervisor_file, parse_supervisor, read_supervisor, stream_supervisor, write_supervisor,
 };
+pub use warning::FileWarning;
 pub use write::secret_list::write_secret_list;
 pub use write::{output_format, stream_plant, write_plant};

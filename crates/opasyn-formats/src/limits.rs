@@ -17,6 +17,10 @@ pub(crate) const PRODUCT: ProductLimits =
 pub(crate) const XML_DEPTH: usize = 1000;
 pub(crate) const XML_ATTRIBUTES: usize = 1000;
 
+pub(crate) const EXPRESSION_DEPTH: usize = 500;
+/// The values that are tried one by one for a predicate, or for the primes of one step.
+pub(crate) const TRIED_VALUES: usize = MILLION;
+
 /// Lines above the header row of a table.
 pub(crate) const TITLE_LINES: usize = 100;
 

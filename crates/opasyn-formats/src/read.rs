@@ -1,15 +1,16 @@
 //! The front door for plants: read, choose, override, compose.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use opasyn_budget::Budget;
 use opasyn_model::Plant;
 
-use crate::Format;
 use crate::components::{Component, Components};
+use crate::context::{Context, patterns, selected};
 use crate::document::Automaton;
 use crate::error::{Fault, FileError};
-use crate::source::{Content, Source};
+use crate::source::{self, Content};
+use crate::{FileWarning, Format, faudes};
 
 /// How to read plant files. Events are named as for [`Plant::select_events`], and their attributes
 /// are overridden in every component before composing.
@@ -21,8 +22,12 @@ pub struct ReadOptions {
     /// The encoding of files that are not Unicode, such as `gbk`. By default it is the one that an
     /// XML file declares, or else Windows-1252 with a warning.
     pub encoding: Option<String>,
-    /// The automata to take from files that hold several. A file with none of them gives its plants.
+    /// The automata to take from files that hold several, named as events are. A file with none of
+    /// them gives its plants.
     pub automata: Vec<String>,
+    /// Whether to take the files' specifications too, as [`Components::specifications`]. If
+    /// `automata` names some of a file's, it gives only those.
+    pub with_specs: bool,
     /// Events to make controllable.
     pub controllable: Vec<String>,
     /// Events to make uncontrollable.
@@ -41,6 +46,8 @@ pub struct LoadedPlant {
     pub plant: Plant,
     /// What was left out or assumed, for a person to read.
     pub warnings: Vec<String>,
+    /// The same warnings, with their codes.
+    pub coded_warnings: Vec<FileWarning>,
 }
 
 /// Reads the plant in `path`. Several plants in one file are composed.
@@ -63,14 +70,30 @@ pub fn read_components(
     options: &ReadOptions,
     budget: &Budget,
 ) -> Result<Components, FileError> {
-    budget.begin("reading", "states");
-    let mut gathered = Gathered::default();
-    for path in paths {
-        let content = Content::open(path.as_ref(), budget)?;
-        let source = content.decode(options.encoding.as_deref())?;
-        gathered.add(path.as_ref(), &source, options, budget)?;
-    }
-    gathered.finish(options)
+    let mut reader = Reader::new(options, budget);
+    paths.iter().try_for_each(|path| reader.open(path.as_ref()))?;
+    reader.finish()
+}
+
+/// Reads the specifications that `path` declares, or else all its automata, as
+/// [`Components::specifications`]. Of `options`, only the format and the encoding apply.
+pub fn read_specifications(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+    budget: &Budget,
+) -> Result<Components, FileError> {
+    // A specification's events get their attributes from the plant, so the file's may clash.
+    let (format, encoding, any) = (options.format, options.encoding.clone(), vec!["*".to_owned()]);
+    let options = ReadOptions {
+        format,
+        encoding,
+        controllable: any.clone(),
+        observable: any,
+        ..ReadOptions::default()
+    };
+    let mut reader = Reader { wants_specifications: true, ..Reader::new(&options, budget) };
+    reader.open(path.as_ref())?;
+    Ok(Components { plants: Vec::new(), ..reader.components })
 }
 
 /// Reads a plant from memory, as if `bytes` were the content of a file called `name`.
@@ -80,62 +103,104 @@ pub fn parse_plant(
     options: &ReadOptions,
     budget: &Budget,
 ) -> Result<LoadedPlant, FileError> {
-    budget.begin("reading", "states");
-    let mut gathered = Gathered::default();
-    let content = Content::new(name, bytes.into());
-    let source = content.decode(options.encoding.as_deref())?;
-    gathered.add(Path::new(name), &source, options, budget)?;
-    gathered.finish(options)?.compose(budget)
+    parse_components(name, bytes, options, budget)?.compose(budget)
 }
 
-#[derive(Default)]
-struct Gathered {
+/// As [`parse_plant`], but composes nothing.
+pub fn parse_components(
+    name: &str,
+    bytes: impl Into<Vec<u8>>,
+    options: &ReadOptions,
+    budget: &Budget,
+) -> Result<Components, FileError> {
+    let mut reader = Reader::new(options, budget);
+    reader.add(Path::new(name), &Content::new(name, bytes.into()), false)?;
+    reader.finish()
+}
+
+/// The files that a DESTool project or a libFAUDES vector refers to, and that reading it may open.
+/// Any other file has none, and so has one that cannot be read.
+pub fn referred_files(path: &Path) -> Vec<PathBuf> {
+    let budget = Budget::unlimited();
+    let find = || {
+        source::start_of(path).filter(|start| faudes::is_collection(start))?;
+        let content = Content::open(path, &budget).ok()?;
+        faudes::referred_files(&content.decode(None).ok()?.text, path, &budget).ok()
+    };
+    find().unwrap_or_default()
+}
+
+struct Reader<'a> {
+    options: &'a ReadOptions,
+    budget: &'a Budget,
+    wants_specifications: bool,
     components: Components,
     /// The names of all automata, chosen or not.
     names: Vec<String>,
+    stems: Vec<String>,
 }
 
-impl Gathered {
-    fn add(
-        &mut self,
-        path: &Path,
-        source: &Source,
-        options: &ReadOptions,
-        budget: &Budget,
-    ) -> Result<(), FileError> {
-        let mut document = source.parse(|text| {
+impl<'a> Reader<'a> {
+    fn new(options: &'a ReadOptions, budget: &'a Budget) -> Self {
+        budget.begin("reading", "states");
+        let (components, names, stems) = Default::default();
+        Self { options, budget, wants_specifications: false, components, names, stems }
+    }
+
+    fn open(&mut self, path: &Path) -> Result<(), FileError> {
+        self.add(path, &Content::open(path, self.budget)?, path != Path::new("-"))
+    }
+
+    fn add(&mut self, path: &Path, content: &Content, is_on_disk: bool) -> Result<(), FileError> {
+        let Self { options, budget, wants_specifications, .. } = *self;
+        let source = content.decode(options.encoding.as_deref())?;
+        let stem = path.file_stem().filter(|&stem| stem != "-");
+        let stem = stem.map_or("plant".into(), |stem| stem.to_string_lossy().into_owned());
+        let context = Context {
+            options,
+            budget,
+            path: is_on_disk.then_some(path),
+            stem: &stem,
+            namesakes: self.stems.iter().filter(|&earlier| *earlier == stem).count(),
+            wants_specifications,
+        };
+        let document = source.parse(|text| {
             if text.trim_start().is_empty() {
                 return Err(Fault::new("the file is empty").remedy("check what produced it"));
             }
-            options.format.map_or_else(|| Format::detect(path, text), Ok)?.parse(text, budget)
+            Format::read(path, text, &context)
         })?;
-        for automaton in document.automata.iter_mut().filter(|it| it.name.is_empty()) {
-            let stem = path.file_stem().filter(|&stem| stem != "-");
-            automaton.name = stem.map_or("plant".into(), |stem| stem.to_string_lossy().into());
-        }
-        self.names.extend(document.automata.iter().map(|automaton| automaton.name.clone()));
-        let left_out = source.parse(|_| document.choose(&options.automata))?;
-        let component = |Automaton { name, kind, plant: mut automaton }| {
-            automaton.set_name(name);
-            Component { automaton, kind, file: source.name.to_owned() }
+        let component = |Automaton { kind, plant }| Component {
+            automaton: plant,
+            kind,
+            file: source.name.to_owned(),
         };
         let all = &mut self.components;
         all.warnings.extend(source.warning.clone());
-        all.warnings.extend(document.warnings.iter().map(|it| format!("{}: {it}", source.name)));
-        all.plants.extend(document.automata.into_iter().map(component));
-        all.left_out.extend(left_out.into_iter().map(component));
+        all.warnings.extend(document.warnings.into_iter().map(|it| it.in_file(source.name)));
+        all.plants.extend(document.plants.into_iter().map(component));
+        all.specifications.extend(document.specifications.into_iter().map(component));
+        self.names.extend(document.names);
+        self.stems.push(stem);
         Ok(())
     }
 
-    fn finish(mut self, options: &ReadOptions) -> Result<Components, FileError> {
-        if let Some(name) = options.automata.iter().find(|name| !self.names.contains(name)) {
-            let names = self.names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>();
-            let fault = Fault::new(format_args!("no automaton is called `{name}`"));
+    fn finish(mut self) -> Result<Components, FileError> {
+        let names: Vec<&str> = self.names.iter().map(String::as_str).collect();
+        let mut wanted = self.options.automata.iter().flat_map(|value| patterns(value, &names));
+        if let Some(name) = wanted.find(|name| !selected(&[name], &names).contains(&true)) {
+            let verb = if name.contains('*') { "matches" } else { "is called" };
+            let names = names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>();
+            let fault = Fault::new(format_args!("no automaton {verb} `{name}`"));
             return Err(fault
                 .remedy(format_args!("choose among {}", names.join(", ")))
                 .in_file(""));
         }
-        self.components.override_events(options)?;
+        if self.components.plants.is_empty() && !self.components.specifications.is_empty() {
+            let fault = Fault::new("the files hold specifications but no plant");
+            return Err(fault.remedy("add the plant's file").in_file(""));
+        }
+        self.components.override_events(self.options)?;
         Ok(self.components)
     }
 }

@@ -10,6 +10,7 @@ use opasyn_budget::{Budget, Stop};
 use rayon::prelude::*;
 
 use crate::error::{Fault, FileError, Parsed, line_at, listing};
+use crate::warning::{Code, FileWarning};
 
 /// The bytes that one task reads.
 const BLOCK: usize = 1 << 20;
@@ -25,7 +26,7 @@ pub(crate) struct Source<'a> {
     pub name: &'a str,
     pub text: Cow<'a, str>,
     /// Set if the encoding had to be guessed.
-    pub warning: Option<String>,
+    pub warning: Option<FileWarning>,
 }
 
 impl Content {
@@ -50,12 +51,13 @@ impl Content {
         let warning = guessed.then(|| {
             let at = text.find(|c: char| !c.is_ascii()).unwrap_or(0);
             let word = text[at..].split_ascii_whitespace().next();
-            format!(
+            let text = format!(
                 "{name}:{}: the file is not UTF-8, so it was read as Windows-1252, which gives {}; \
                  if that is wrong, give --encoding",
                 line_at(&text, at),
                 listing(word)
-            )
+            );
+            FileWarning::new(Code::GuessedEncoding, text)
         });
         Ok(Source { name, text, warning })
     }
@@ -69,6 +71,23 @@ impl Source<'_> {
     ) -> Result<T, FileError> {
         parser(&self.text).map_err(|fault| fault.locate(self.name, &self.text))
     }
+}
+
+/// The text of a file, decoded as plants are, with a warning if its encoding is a guess.
+pub fn read_text(
+    path: &Path,
+    encoding: Option<&str>,
+) -> Result<(String, Option<FileWarning>), FileError> {
+    let content = Content::open(path, &Budget::unlimited())?;
+    content.decode(encoding).map(|source| (source.text.into_owned(), source.warning))
+}
+
+/// The ASCII characters at the start of a regular file, in whatever encoding.
+pub(crate) fn start_of(path: &Path) -> Option<String> {
+    let mut bytes = Vec::new();
+    let file = path.is_file().then(|| File::open(path))?.ok()?;
+    file.take(4 * crate::format::SNIFFED_BYTES as u64).read_to_end(&mut bytes).ok()?;
+    Some(bytes.into_iter().filter(|byte| (1..128).contains(byte)).map(char::from).collect())
 }
 
 fn unreadable(error: io::Error) -> Fault {
@@ -155,6 +174,9 @@ fn marked_encoding(bytes: &[u8]) -> Parsed<Option<(&'static Encoding, usize)>> {
         [0x1f, 0x8b, ..] => refuse("the file is compressed", "pipe it through `zcat` and read `-`"),
         [b'P', b'K', 3, 4, ..] => {
             refuse("the file is an archive or a workbook", "unpack it, or save the sheet as CSV")
+        }
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            refuse("the file is an Excel workbook", "save the sheet as CSV")
         }
         _ if Encoding::for_bom(bytes).is_some() => Ok(Encoding::for_bom(bytes)),
         [1..=127, 0, 1..=127, 0, ..] => Ok(Some((UTF_16LE, 0))),

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use opasyn_budget::Budget;
-use opasyn_model::{Plant, PlantParts, StateId, StateSet, select_pattern};
+use opasyn_model::{Plant, PlantParts, SelectError, StateId, StateSet, select_pattern};
 use rayon::prelude::*;
 
 use crate::ReadOptions;
@@ -12,7 +12,8 @@ use crate::source::Content;
 
 const CHUNK_BYTES: usize = 1 << 15;
 
-/// Reads the states of `plant` that the file names, one to a line. Blank lines are skipped.
+/// Reads the states of `plant` that the file names, one to a line. Blank lines are skipped, and so
+/// are those that start with `#` and name no state.
 ///
 /// A line is never split at commas, but may hold wildcards or name a component's state. Of
 /// `options`, only the encoding applies.
@@ -22,12 +23,22 @@ pub fn read_state_list(
     options: &ReadOptions,
     budget: &Budget,
 ) -> Result<StateSet, FileError> {
+    read_state_list_fully(path, plant, options, budget).map(|(states, _)| states)
+}
+
+/// As [`read_state_list`], with the lines that name a component's state which the product lacks.
+pub fn read_state_list_fully(
+    path: impl AsRef<Path>,
+    plant: &Plant,
+    options: &ReadOptions,
+    budget: &Budget,
+) -> Result<(StateSet, Vec<String>), FileError> {
     let content = Content::open(path.as_ref(), budget)?;
     let source = content.decode(options.encoding.as_deref())?;
     source.parse(|text| parse(text, PlantParts::of(plant), budget))
 }
 
-fn parse(text: &str, plant: &PlantParts, budget: &Budget) -> Parsed<StateSet> {
+fn parse(text: &str, plant: &PlantParts, budget: &Budget) -> Parsed<(StateSet, Vec<String>)> {
     let (mut chunks, mut rest) = (Vec::new(), text);
     while !rest.is_empty() {
         let beyond = rest.as_bytes().get(CHUNK_BYTES..).unwrap_or_default();
@@ -36,17 +47,37 @@ fn parse(text: &str, plant: &PlantParts, budget: &Budget) -> Parsed<StateSet> {
         rest = &rest[end..];
     }
     let resolved: Vec<_> = chunks.into_par_iter().map(|it| exact_names(it, plant)).collect();
-    let mut states = StateSet::new();
+    let (mut states, mut unreached) = (StateSet::new(), Vec::new());
     for (found, others) in resolved {
         states.extend(found);
         for line in others.into_iter().map(str::trim).filter(|line| !line.is_empty()) {
             budget.check()?;
-            states.extend(select_pattern(plant, line).map_err(|error| {
-                Fault::at(line, error).remedy("the file has one state name on each line")
-            })?);
+            match select_line(line, plant)? {
+                Some(found) if found.is_empty() => unreached.push(line.to_owned()),
+                found => states.extend(found.unwrap_or_default()),
+            }
         }
     }
-    Ok(states)
+    Ok((states, unreached))
+}
+
+/// The states that `line` names, as it is or else without what an editor or a spreadsheet adds.
+/// `None` if it has nothing else.
+fn select_line(line: &str, plant: &PlantParts) -> Parsed<Option<Vec<StateId>>> {
+    let error = match select_pattern(plant, line) {
+        Ok(states) => return Ok(Some(states)),
+        Err(error) => error,
+    };
+    let is_unknown = matches!(error, SelectError::Unknown { .. });
+    let uncommented = [" #", "\t#"].iter().filter_map(|mark| line.find(mark)).min();
+    let cell = line[..uncommented.unwrap_or(line.len())].trim_end_matches([',', ';', '\t', ' ']);
+    if is_unknown && (line.starts_with('#') || cell.is_empty() || cell == "\"\"") {
+        return Ok(None);
+    }
+    let quoted = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    let name = quoted.map_or(cell.to_owned(), |name| name.replace("\"\"", "\""));
+    let remedy = "the file has one state name on each line, and a comment starts with #";
+    select_pattern(plant, &name).map(Some).map_err(|_| Fault::at(line, error).remedy(remedy))
 }
 
 /// The states that lines name exactly, and the other lines.

@@ -26,8 +26,16 @@ pub(super) struct GeneratorBuilder {
     from_ranges: usize,
 }
 
+/// In base 10, or after `0x` in base 16.
+pub(super) fn number(text: &str) -> Option<u32> {
+    match text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")) {
+        Some(digits) => u32::from_str_radix(digits, 16).ok(),
+        None => text.parse().ok(),
+    }
+}
+
 pub(super) fn index(text: &str) -> Parsed<u32> {
-    text.parse().ok().filter(|&index| index > 0).ok_or_else(|| {
+    number(text).filter(|&index| index > 0).ok_or_else(|| {
         Fault::at(text, format_args!("`{text}` is not a state index"))
             .remedy("indices run from 1 to 4294967295; put a name in quotes")
     })
@@ -49,6 +57,10 @@ impl GeneratorBuilder {
             self.parts.events.push(Event::new(name, false, true));
         }
         Ok(u32::from(id).into())
+    }
+
+    pub fn has_event(&self, text: &str) -> bool {
+        self.event_names.find(&unescape(text)).is_some()
     }
 
     pub fn event(&self, text: &str) -> Parsed<EventId> {
@@ -108,7 +120,7 @@ impl GeneratorBuilder {
 
     pub fn find(&self, token: Token) -> Option<StateId> {
         match token.kind {
-            Kind::Number => self.with_index(token.text.parse().ok()?),
+            Kind::Number => self.with_index(number(token.text)?),
             _ => self.names.find(&unescape(token.text)).map(|name| self.named[name.index()]),
         }
     }

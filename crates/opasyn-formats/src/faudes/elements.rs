@@ -1,8 +1,8 @@
 //! The elements of the XML form of a generator.
 
-use super::builder::index;
+use super::builder::{index, number};
+use super::generator::{Parser, apply_flags};
 use super::token::{Kind, Token};
-use super::{Parser, apply_flags};
 use crate::error::Parsed;
 use crate::xml::boolean;
 
@@ -11,7 +11,7 @@ fn value(tag: Token) -> Parsed<bool> {
     tag.attribute("value").map_or(Ok(true), boolean)
 }
 
-impl<'a> Parser<'a> {
+impl<'a> Parser<'_, 'a> {
     /// Calls `known` on each child of `parent`, and notes those for which it gives false.
     fn children(
         &mut self,
@@ -43,8 +43,13 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn state_element(&mut self, tag: Token<'a>) -> Parsed<()> {
-        let id = tag.required("id")?;
-        let state = self.builder.add_state(index(id)?, tag.attribute("name"), id)?;
+        let state = match (tag.attribute("id"), tag.attribute("name")) {
+            (None, Some(name)) => self.builder.add_entry(Token::new(Kind::Name, name))?,
+            (_, name) => {
+                let id = tag.required("id")?;
+                self.builder.add_state(index(id)?, name, id)?
+            }
+        };
         self.children(tag, |parser, child| {
             let set = match child.text {
                 "Initial" => &mut parser.builder.parts.initial,
@@ -56,11 +61,19 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// An attribute that stands for a state: its index, or else its name.
+    pub(super) fn state_token(&self, text: &'a str) -> Token<'a> {
+        let [by_index, by_name] = [Kind::Number, Kind::Name].map(|kind| Token::new(kind, text));
+        let is_index = self.builder.find(by_index).is_some()
+            || self.builder.find(by_name).is_none() && number(text).is_some();
+        if is_index { by_index } else { by_name }
+    }
+
     pub(super) fn transition_element(
         &mut self,
         tag: Token<'a>,
     ) -> Parsed<(Token<'a>, &'a str, Token<'a>)> {
-        let state = |key| tag.required(key).map(|text| Token::new(Kind::Number, text));
+        let state = |key| tag.required(key).map(|text| self.state_token(text));
         let transition = (state("x1")?, tag.required("event")?, state("x2")?);
         self.children(tag, |_, _| Ok(false))?;
         Ok(transition)

@@ -39,6 +39,11 @@ impl<'a> Token<'a> {
         matches!(self.kind, Kind::Name | Kind::Number)
     }
 
+    /// The token where a state stands, so that `0x1f` is an index and no flag word.
+    pub fn as_index(self) -> Self {
+        if self.kind == Kind::Flags { Self { kind: Kind::Number, ..self } } else { self }
+    }
+
     pub fn opens(&self, tag: &str) -> bool {
         self.kind == Kind::Begin && self.text.eq_ignore_ascii_case(tag)
     }
@@ -96,6 +101,7 @@ pub(super) fn unescape(text: &str) -> Cow<'_, str> {
 }
 
 /// A stream of tokens with one of look-ahead. `<Tag/>` comes as an opening and a closing tag.
+#[derive(Clone)]
 pub(super) struct Tokens<'a> {
     rest: &'a str,
     next: Token<'a>,
@@ -123,6 +129,11 @@ impl<'a> Tokens<'a> {
 
     pub fn take_symbol(&mut self, wanted: &str) -> Parsed<Token<'a>> {
         if self.next.is_symbol() { self.take() } else { Err(self.next.unexpected(wanted)) }
+    }
+
+    pub fn take_state(&mut self, wanted: &str) -> Parsed<Token<'a>> {
+        self.next = self.next.as_index();
+        self.take_symbol(wanted)
     }
 
     /// The next token in `section`, or `None` at its end.

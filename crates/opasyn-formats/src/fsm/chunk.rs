@@ -1,9 +1,10 @@
 //! Parsing a run of whole state blocks.
 
-use opasyn_budget::{Budget, Stop};
+use opasyn_budget::Stop;
 use opasyn_model::{Names, StateId};
 
 use super::line::{Flags, Line, Lines};
+use crate::context::Context;
 use crate::error::{Fault, Parsed, line_at, offset_in};
 
 const LAYOUT: &str = "a state is `name 0|1 count` and a transition `event target c|uc o|uo`; \
@@ -28,22 +29,53 @@ pub(super) struct Alphabet<'a> {
 impl<'a> Alphabet<'a> {
     /// The position of the event `name`, which is a slice of `file`.
     #[inline]
-    pub fn add(&mut self, name: &'a str, flags: Flags, file: &str) -> Parsed<u32> {
+    pub fn add(
+        &mut self,
+        name: &'a str,
+        flags: Flags,
+        file: &str,
+        context: &Context,
+    ) -> Parsed<u32> {
         let position = self.names.intern(name).ok_or(Stop::Capacity)?;
         match self.events.get(position.index()) {
             None => self.events.push((name, flags)),
             Some((_, known)) if known.resolved() == flags.resolved() => {}
-            Some((first, _)) => return Err(conflict(name, first, file)),
+            Some(&(first, known)) => settle(name, [known, flags], first, file, context)?,
         }
         Ok(position.into())
     }
 }
 
+/// Fails unless the options decide each attribute on which two uses of an event differ.
 #[cold]
-fn conflict(name: &str, first: &str, file: &str) -> Fault {
+fn settle(name: &str, flags: [Flags; 2], first: &str, file: &str, context: &Context) -> Parsed<()> {
+    let [one, other] = flags.map(Flags::resolved);
+    let attribute = if one.0 != other.0 && !context.settles_controllable(name) {
+        "controllable"
+    } else if one.1 != other.1 && !context.settles_observable(name) {
+        "observable"
+    } else {
+        return Ok(());
+    };
     let line = line_at(file, offset_in(file, first));
-    Fault::at(name, format_args!("event `{name}` has other flags than on line {line}"))
-        .remedy("give an event the same flags on every line; a flag left out means `c` or `o`")
+    let cause = format!("event `{name}` has other flags than on line {line}");
+    Err(Fault::at(name, cause).remedy(format_args!(
+        "give it the same flags on every line, where one left out means `c` or `o`, or decide with \
+         --{attribute} or --un{attribute}"
+    )))
+}
+
+/// Whether the current line counts states, and a state follows it in `file`.
+#[cold]
+fn starts_automaton(lines: &Lines, file: &str) -> bool {
+    let numbers: Vec<_> = lines.text().split_whitespace().take(3).map(str::parse::<u64>).collect();
+    let counts = matches!(numbers[..], [Ok(_)])
+        || matches!(numbers[..], [Ok(all), Ok(initial)] if (1..=all).contains(&initial));
+    counts
+        && matches!(
+            Lines::new(&file[offset_in(file, lines.rest())..]).next(),
+            Some(Line::State { .. })
+        )
 }
 
 /// The blocks of one piece of the file. States count from the piece's first.
@@ -85,7 +117,8 @@ impl Block<'_> {
 
 impl<'a> Chunk<'a> {
     /// Parses `text`, a slice of `file`.
-    pub fn parse(text: &'a str, file: &'a str, budget: &Budget) -> Parsed<Self> {
+    pub fn parse(text: &'a str, file: &'a str, context: &Context) -> Parsed<Self> {
+        let budget = context.budget;
         if u32::try_from(text.len()).is_err() {
             return Err(Fault::at(text, "the block of one state takes more than 4 GiB"));
         }
@@ -104,16 +137,19 @@ impl<'a> Chunk<'a> {
                 }
                 Line::Transition { event, target, flags } if block.found < block.declared => {
                     block.found += 1;
-                    let event = chunk.alphabet.add(event, flags, file)?;
+                    let event = chunk.alphabet.add(event, flags, file, context)?;
                     let start = offset_in(text, target) as u32;
                     chunk.arrows.push(Arrow { event, start, end: start + target.len() as u32 });
+                }
+                _ if block.found == block.declared && starts_automaton(&lines, file) => {
+                    return Err(Fault::second_automaton(lines.text()));
                 }
                 Line::Transition { .. } if !block.name.is_empty() => {
                     return Err(block.miscounted(lines.text(), "more"));
                 }
                 _ if lines.text().trim().eq_ignore_ascii_case("EVENTS") => {
                     block.close()?;
-                    chunk.parse_events(&file[offset_in(file, lines.rest())..], file, budget)?;
+                    chunk.parse_events(&file[offset_in(file, lines.rest())..], file, context)?;
                     break;
                 }
                 _ if lines.fields().is_empty() => {}
@@ -130,9 +166,9 @@ impl<'a> Chunk<'a> {
     }
 
     /// The list of events that may end the file.
-    fn parse_events(&mut self, text: &'a str, file: &str, budget: &Budget) -> Parsed<()> {
+    fn parse_events(&mut self, text: &'a str, file: &str, context: &Context) -> Parsed<()> {
         for line in text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()) {
-            budget.check()?;
+            context.budget.check()?;
             let separator = if line.contains('\t') { '\t' } else { ' ' };
             let fields = line.split(separator).map(str::trim_ascii).filter(|f| !f.is_empty());
             let fields: Vec<&str> = fields.collect();
@@ -140,7 +176,7 @@ impl<'a> Chunk<'a> {
                 Fault::at(line, "this line should be an event, but is not one")
                     .remedy("`EVENTS` comes last, and each line after it is `event c|uc o|uo`")
             })?;
-            self.alphabet.add(fields[0], flags, file)?;
+            self.alphabet.add(fields[0], flags, file, context)?;
         }
         Ok(())
     }

@@ -16,8 +16,10 @@ use rayon::prelude::*;
 
 use self::chunk::{Alphabet, Chunk};
 use self::line::{Line, Lines};
+use crate::context::Context;
 use crate::document::Document;
 use crate::error::{Fault, Parsed, offset_in};
+use crate::warning::Code;
 
 /// Small enough for a chunk to stay in cache. Fuzzing uses tiny ones to reach the seams.
 const CHUNK_BYTES: usize = if cfg!(fuzzing) { 32 } else { 1 << 18 };
@@ -26,16 +28,20 @@ pub(crate) fn is_likely(start: &str) -> bool {
     Header::parse(start).is_ok()
 }
 
-pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
+pub(crate) fn parse(text: &str, context: &Context) -> Parsed<Document> {
+    let budget = context.budget;
     let header = Header::parse(text)?;
-    let chunks = cut(header.body).into_par_iter().map(|piece| Chunk::parse(piece, text, budget));
+    let chunks = cut(header.body).into_par_iter().map(|piece| Chunk::parse(piece, text, context));
     let chunks = in_order(chunks)?;
     header.check(chunks.iter().map(|chunk| chunk.names.len()).sum())?;
     let mut alphabet = Alphabet::default();
     let mut event_ids = Vec::new();
     for chunk in &chunks {
-        let ids =
-            chunk.alphabet.events.iter().map(|&(name, flags)| alphabet.add(name, flags, text));
+        let ids = chunk
+            .alphabet
+            .events
+            .iter()
+            .map(|&(name, flags)| alphabet.add(name, flags, text, context));
         event_ids.push(ids.collect::<Parsed<Vec<_>>>()?);
     }
     let names = join_names(&chunks)?;
@@ -51,9 +57,13 @@ pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
         states: Arc::new(names),
         ..PlantParts::default()
     };
-    let mut document = Document::single(parts.into());
-    if !alphabet.events.is_empty() && alphabet.events.iter().all(|e| e.1.controllable.is_none()) {
-        document.warn("no event has a `c` or `uc` flag, so all are taken as controllable");
+    let mut document = Document::single(parts.into(), context)?;
+    if !alphabet.events.is_empty()
+        && alphabet.events.iter().all(|(_, flags)| flags.controllable.is_none())
+        && !context.wants_specifications
+    {
+        let text = "no event has a `c` or `uc` flag, so all are taken as controllable";
+        document.warn(Code::AssumedControllable, text);
     }
     Ok(document)
 }

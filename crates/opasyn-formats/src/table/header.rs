@@ -1,7 +1,12 @@
 //! Finding the header row of a table, and with it the separator.
 
-use crate::error::{Fault, Parsed};
+use crate::error::{Fault, Parsed, listing};
 use crate::limits;
+
+pub(super) const NAME_COLUMNS: [Column; 3] = [Column::Source, Column::Event, Column::Target];
+
+/// In bytes.
+const LONGEST_HEADER: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Column {
@@ -18,11 +23,15 @@ pub(super) enum Column {
 }
 
 impl Column {
-    fn of(heading: &str) -> Option<Self> {
-        let heading = heading.trim().to_lowercase();
-        let word =
-            heading.strip_suffix("state").filter(|rest| !rest.is_empty()).unwrap_or(&heading);
-        Some(match word.trim_end_matches([' ', '_', '-', '?']) {
+    pub fn of(heading: &str) -> Option<Self> {
+        // NumPy writes its header as a comment.
+        let heading = heading.trim_start_matches('#').trim().to_lowercase();
+        let heading = ["is_", "is ", "is."]
+            .iter()
+            .find_map(|it| heading.strip_prefix(it))
+            .unwrap_or(&heading);
+        let word = heading.strip_suffix("state").filter(|rest| !rest.is_empty()).unwrap_or(heading);
+        Some(match word.trim_end_matches([' ', '_', '-', '.', '?']) {
             "source" | "from" | "state" | "src" | "origin" => Self::Source,
             "event" | "label" => Self::Event,
             "target" | "to" | "next" | "dest" | "destination" => Self::Target,
@@ -37,6 +46,59 @@ impl Column {
             _ => return None,
         })
     }
+}
+
+/// What each of `headings` means.
+pub(super) fn columns<'h>(headings: impl Iterator<Item = &'h str> + Clone) -> Vec<Option<Column>> {
+    let mut columns: Vec<_> = headings.clone().map(Column::of).collect();
+    // Beside an event, an action is what the transition does.
+    if !columns.contains(&Some(Column::Event))
+        && let Some(at) =
+            headings.into_iter().position(|it| it.trim().eq_ignore_ascii_case("action"))
+    {
+        columns[at] = Some(Column::Event);
+    }
+    columns
+}
+
+/// Whether an unknown heading seems to say something about the plant, and not to be a note.
+pub(super) fn seems_meant(heading: &str) -> bool {
+    const KNOWN: [&str; 8] = [
+        "controllable",
+        "uncontrollable",
+        "observable",
+        "unobservable",
+        "initial",
+        "marked",
+        "secret",
+        "forbidden",
+    ];
+    const OTHERS: [&str; 19] = [
+        "accepting",
+        "c",
+        "contr",
+        "control",
+        "controlled",
+        "ctrl",
+        "final",
+        "guard",
+        "hidden",
+        "init",
+        "o",
+        "obs",
+        "observed",
+        "private",
+        "sensitive",
+        "start",
+        "uc",
+        "uo",
+        "visible",
+    ];
+    heading.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| {
+        let is_near =
+            |known: &&str| word.len() < 20 && strsim::osa_distance(word, known) <= known.len() / 4;
+        OTHERS.contains(&word) || KNOWN.iter().any(is_near)
+    })
 }
 
 pub(super) struct Header<'a> {
@@ -56,23 +118,49 @@ impl<'a> Header<'a> {
     /// The first line with a source, an event and a target column. Lines above it are a title.
     pub fn find(text: &'a str) -> Parsed<Self> {
         let lines = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty());
-        let names_events =
-            |line: &&str| ["event", "label"].iter().any(|it| line.to_lowercase().contains(it));
-        let mut lines = lines.take(limits::TITLE_LINES + 1).filter(names_events);
-        let header = lines.find_map(|line| b",;\t|".iter().find_map(|&it| Self::parse(line, it)));
-        header.ok_or_else(|| {
-            Fault::at(text.trim_start(), "the table has no header row")
-                .remedy("start it with a row such as `source,event,target,controllable,observable`")
+        let lines = lines.take(limits::TITLE_LINES + 1).filter(|line| line.len() <= LONGEST_HEADER);
+        let mut nearest: Option<Self> = None;
+        for header in
+            lines.flat_map(|line| b",;\t|".iter().filter_map(move |&it| Self::parse(line, it)))
+        {
+            match header.missing().len() {
+                0 => return Ok(header),
+                missing if missing < nearest.as_ref().map_or(3, |it| it.missing().len()) => {
+                    nearest = Some(header)
+                }
+                _ => {}
+            }
+        }
+        Err(match nearest.filter(|header| header.columns.len() > 1) {
+            Some(header) => {
+                let missing = header.missing().join("` and no `");
+                let rename = match listing(header.ignored()) {
+                    others if others.is_empty() => "add it".to_owned(),
+                    others => format!("add it, or rename the column that means it, among {others}"),
+                };
+                Fault::at(header.line, format_args!("the table has no `{missing}` column"))
+                    .remedy(rename)
+            }
+            None => Fault::at(text.trim_start(), "the table has no header row").remedy(
+                "start it with a row such as `source,event,target,controllable,observable`",
+            ),
         })
     }
 
     fn parse(line: &'a str, separator: u8) -> Option<Self> {
+        line.as_bytes().contains(&separator).then_some(())?;
         let record = reader(line, separator).into_records().next()?.ok()?;
         let headings: Vec<String> = record.iter().map(|cell| cell.trim().to_owned()).collect();
-        let columns = headings.iter().map(|heading| Column::of(heading)).collect();
-        let header = Self { line, separator, headings, columns };
-        let needed = [Column::Source, Column::Event, Column::Target];
-        needed.iter().all(|&column| header.position(column).is_some()).then_some(header)
+        let columns = columns(headings.iter().map(String::as_str));
+        Some(Self { line, separator, headings, columns })
+    }
+
+    fn missing(&self) -> Vec<&'static str> {
+        let needed = NAME_COLUMNS.into_iter().zip(["source", "event", "target"]);
+        needed
+            .filter(|&(column, _)| self.position(column).is_none())
+            .map(|(_, name)| name)
+            .collect()
     }
 
     pub fn position(&self, column: Column) -> Option<usize> {

@@ -1,7 +1,7 @@
 //! The XML formats, and a walk over elements for them.
 
-pub(crate) mod supremica;
-pub(crate) mod waters;
+mod ides;
+mod supremica;
 
 use std::borrow::Cow;
 
@@ -9,8 +9,18 @@ use opasyn_budget::Budget;
 use quick_xml::events::Event;
 use quick_xml::events::attributes::Attributes;
 
+use crate::context::Context;
+use crate::document::Document;
 use crate::error::{Fault, Parsed, head, offset_in, tail};
 use crate::limits;
+
+/// Reads a file of Supremica, IDES or Nadzoru, which share an extension.
+pub(crate) fn parse(text: &str, context: &Context) -> Parsed<Document> {
+    match Walk::new(text, &["Automata", "model"], context.budget)? {
+        (walk, root) if root.name == "model" => ides::parse(&root, walk, context),
+        (walk, _) => supremica::parse(walk, context),
+    }
+}
 
 pub(crate) fn boolean(value: &str) -> Parsed<bool> {
     match value.trim().to_ascii_lowercase().as_str() {
@@ -26,11 +36,11 @@ fn malformed(at: &str, error: impl std::fmt::Display) -> Fault {
         .remedy("repair it, or export the file again")
 }
 
-struct Element<'a> {
+pub(crate) struct Element<'a> {
     /// Without its namespace prefix.
-    name: &'a str,
+    pub name: &'a str,
     /// The opening tag.
-    tag: &'a str,
+    pub tag: &'a str,
     attributes: Vec<(&'a [u8], Cow<'a, str>)>,
 }
 
@@ -51,54 +61,68 @@ impl<'a> Element<'a> {
         Ok(Self { name: name.rsplit(':').next().unwrap_or(name), tag, attributes })
     }
 
-    fn get(&self, key: &str) -> Option<&Cow<'a, str>> {
+    pub fn get(&self, key: &str) -> Option<&Cow<'a, str>> {
         let found =
             self.attributes.iter().find(|(own, _)| own.eq_ignore_ascii_case(key.as_bytes()));
         found.map(|(_, value)| value)
     }
 
-    fn required(&self, key: &str) -> Parsed<&Cow<'a, str>> {
+    pub fn required(&self, key: &str) -> Parsed<&Cow<'a, str>> {
         self.get(key).filter(|value| !value.is_empty()).ok_or_else(|| {
             self.fault(format_args!("<{}> has no `{key}`", self.name))
                 .remedy(format_args!("add {key}=\"...\""))
         })
     }
 
-    fn flag(&self, key: &str, default: bool) -> Parsed<bool> {
+    pub fn flag(&self, key: &str, default: bool) -> Parsed<bool> {
         self.get(key).map_or(Ok(default), |value| boolean(value))
     }
 
-    fn fault(&self, cause: impl std::fmt::Display) -> Fault {
+    pub fn fault(&self, cause: impl std::fmt::Display) -> Fault {
         Fault::at(self.tag, cause)
     }
 }
 
-struct Walk<'a> {
+pub(crate) struct Walk<'a> {
     text: &'a str,
     reader: quick_xml::Reader<&'a [u8]>,
     budget: &'a Budget,
 }
 
 impl<'a> Walk<'a> {
-    /// A walk that has entered the root, which must be called `root`.
-    fn new(text: &'a str, root: &str, budget: &'a Budget) -> Parsed<Self> {
+    /// A walk that has entered the root, which must be one of `roots`, and that element.
+    pub fn new(text: &'a str, roots: &[&str], budget: &'a Budget) -> Parsed<(Self, Element<'a>)> {
         // The reader would drop a further byte-order mark without counting it.
         let text = text.trim_start_matches('\u{feff}');
         let mut reader = quick_xml::Reader::from_str(text);
         reader.config_mut().expand_empty_elements = true;
         let mut walk = Self { text, reader, budget };
         match walk.child()? {
-            Some(found) if found.name == root => Ok(walk),
+            Some(found) if roots.contains(&found.name) => Ok((walk, found)),
             found => {
                 let (tag, name) = found.map_or((text, ""), |found| (found.tag, found.name));
-                Err(Fault::at(tag, format_args!("the root element is <{name}>, not <{root}>"))
-                    .remedy("of XML, opasyn reads Supremica's <Automata> and Waters' <Module>"))
+                Err(Fault::at(tag, format_args!("the root element is <{name}>, not <{}>", roots[0]))
+                    .remedy("of XML, opasyn reads Supremica's <Automata>, Waters' <Module>, and the <model> of IDES and Nadzoru"))
             }
         }
     }
 
     /// Enters the next child of the current element, or leaves that element if there is none.
-    fn child(&mut self) -> Parsed<Option<Element<'a>>> {
+    pub fn child(&mut self) -> Parsed<Option<Element<'a>>> {
+        self.child_after(|_| {})
+    }
+
+    /// Leaves the current element, and gives the text that stands directly in it.
+    fn text(&mut self) -> Parsed<String> {
+        let mut text = String::new();
+        while self.child_after(|piece| text += piece)?.is_some() {
+            self.skip()?;
+        }
+        Ok(text)
+    }
+
+    /// As [`child`](Self::child), and passes the text on the way to `found`.
+    fn child_after(&mut self, mut found: impl FnMut(&str)) -> Parsed<Option<Element<'a>>> {
         loop {
             self.budget.check()?;
             let start = self.reader.buffer_position() as usize;
@@ -114,13 +138,18 @@ impl<'a> Walk<'a> {
                     return Err(Fault::at(source, "the file ends before its elements do")
                         .remedy("check whether the file was cut short"));
                 }
+                Event::Text(_) => found(source),
+                Event::GeneralRef(_) => {
+                    found(&quick_xml::escape::unescape(source).unwrap_or(source.into()))
+                }
+                Event::CData(data) => found(&String::from_utf8_lossy(&data)),
                 _ => {}
             }
         }
     }
 
     /// Leaves the current element, whatever it holds.
-    fn skip(&mut self) -> Parsed<()> {
+    pub fn skip(&mut self) -> Parsed<()> {
         let mut depth = 1;
         while depth > 0 {
             match self.child()? {
@@ -135,9 +164,13 @@ impl<'a> Walk<'a> {
     }
 
     /// Refuses a second root, which would otherwise be dropped in silence.
-    fn finish(mut self) -> Parsed<()> {
+    pub fn finish(mut self) -> Parsed<()> {
         match self.child() {
-            Ok(Some(element)) => Err(malformed(element.tag, "there is a second root element")),
+            Ok(Some(element)) => Err(Fault::at(
+                element.tag,
+                "the file holds two documents: this is a second root element",
+            )
+            .remedy("save each in a file of its own, and name them all to compose them")),
             Err(stop @ Fault::Stopped(_)) => Err(stop),
             _ => Ok(()),
         }

@@ -1,40 +1,90 @@
 //! Supremica's `.xml` files.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
-use opasyn_budget::Budget;
 use opasyn_model::{Event, EventId, PlantBuilder, StateId};
 use rustc_hash::FxHashMap;
 
 use super::{Element, Walk};
+use crate::context::Context;
 use crate::document::{Automaton, ComponentKind, Document};
-use crate::error::{Fault, Parsed};
+use crate::error::{Fault, Parsed, listing};
+use crate::warning::Code;
 
-pub(crate) fn parse(text: &str, budget: &Budget) -> Parsed<Document> {
-    let mut walk = Walk::new(text, "Automata", budget)?;
-    let mut document = Document::default();
+/// What an `<Automaton>` may hold that says nothing about its behaviour.
+const DECORATIONS: [&str; 4] = ["Layout", "Comment", "InputProtocol", "Geometry"];
+
+pub(super) fn parse(mut walk: Walk, context: &Context) -> Parsed<Document> {
+    let (mut automata, mut dropped) = (Vec::new(), BTreeSet::new());
     while let Some(element) = walk.child()? {
         match element.name {
-            "Automaton" => document.automata.push(automaton(&element, &mut walk)?),
-            _ => walk.skip()?,
+            "Automaton" => automata.push(automaton(&element, &mut walk, &mut dropped, context)?),
+            // A project also holds animations, actions and the like.
+            name => {
+                dropped.extend(
+                    seems_meant(name, &["automaton", "automata"]).then(|| format!("<{name}>")),
+                );
+                walk.skip()?;
+            }
         }
     }
-    walk.finish().map(|()| document)
+    walk.finish()?;
+    let mut document = Document::of(automata, context)?;
+    if !dropped.is_empty() {
+        let dropped = listing(dropped.iter().map(String::as_str));
+        let text = format!("these are ignored, though they may change the plant: {dropped}");
+        document.warn(Code::DroppedBehaviour, text);
+    }
+    Ok(document)
 }
 
-fn automaton<'a>(element: &Element, walk: &mut Walk<'a>) -> Parsed<Automaton> {
+/// Whether `name` is one of `known`, but for case or a slip.
+fn seems_meant(name: &str, known: &[&str]) -> bool {
+    name.len() < 20 && known.iter().any(|it| strsim::osa_distance(&name.to_lowercase(), it) <= 2)
+}
+
+/// The attributes of an event or a state that are not read, and may bear on the behaviour.
+fn dropped_attributes(item: &Element) -> Vec<String> {
+    const READ: [&str; 5] = ["controllable", "observable", "initial", "accepting", "forbidden"];
+    let bears = |(key, value): &(&[u8], Cow<str>)| {
+        if matches!(*key, b"id" | b"name" | b"label") {
+            return None;
+        }
+        let key = String::from_utf8_lossy(key).to_lowercase();
+        let bears = match key.as_str() {
+            "prioritized" => value.eq_ignore_ascii_case("false"),
+            "epsilon" | "immediate" => value.eq_ignore_ascii_case("true"),
+            "marked" | "secret" => true,
+            key => !READ.contains(&key) && seems_meant(key, &READ),
+        };
+        bears.then(|| format!("{key}=\"{value}\""))
+    };
+    item.attributes.iter().filter_map(bears).collect()
+}
+
+fn automaton<'a>(
+    element: &Element,
+    walk: &mut Walk<'a>,
+    dropped: &mut BTreeSet<String>,
+    context: &Context,
+) -> Parsed<Automaton> {
     let name = element.get("name").map_or(String::new(), |name| name.to_string());
     let kind = element.get("type").map(|kind| ComponentKind::named(kind)).unwrap_or_default();
     let mut reader =
-        AutomatonReader { builder: PlantBuilder::new(&name), ..AutomatonReader::default() };
+        AutomatonReader { builder: PlantBuilder::new(name), ..AutomatonReader::default() };
     while let Some(list) = walk.child()? {
         if !matches!(list.name, "Events" | "States" | "Transitions") {
+            dropped.extend((!DECORATIONS.contains(&list.name)).then(|| format!("<{}>", list.name)));
             walk.skip()?;
             continue;
         }
         while let Some(item) = walk.child()? {
+            if list.name != "Transitions" {
+                dropped.extend(dropped_attributes(&item));
+            }
             match (list.name, item.name) {
-                ("Events", "Event") => reader.event(&item)?,
+                ("Events", "Event") => reader.event(&item, context)?,
                 ("States", "State") => reader.state(&item)?,
                 ("Transitions", "Transition") => reader.transition(&item)?,
                 (list, name) => {
@@ -45,22 +95,33 @@ fn automaton<'a>(element: &Element, walk: &mut Walk<'a>) -> Parsed<Automaton> {
             walk.skip()?;
         }
     }
-    Ok(Automaton { name, kind, plant: reader.builder.build() })
+    Ok(Automaton { kind, plant: reader.builder.build() })
 }
 
 #[derive(Default)]
 struct AutomatonReader<'a> {
     builder: PlantBuilder,
+    /// Each event as it was first given, by its label.
+    attributes: FxHashMap<Cow<'a, str>, Event>,
     events: FxHashMap<Cow<'a, str>, EventId>,
     states: FxHashMap<Cow<'a, str>, StateId>,
 }
 
 impl<'a> AutomatonReader<'a> {
-    fn event(&mut self, element: &Element<'a>) -> Parsed<()> {
+    fn event(&mut self, element: &Element<'a>, context: &Context) -> Parsed<()> {
         let (id, label) = (element.required("id")?, element.required("label")?);
         let flag = |key| element.flag(key, true);
         let event = Event::new(&**label, flag("controllable")?, flag("observable")?);
-        let event = self.builder.event(event).map_err(|error| element.fault(error))?;
+        let first = self.attributes.entry(label.clone()).or_insert_with(|| event.clone());
+        if first.controllable != event.controllable && !context.settles_controllable(label)
+            || first.observable != event.observable && !context.settles_observable(label)
+        {
+            let cause = format!("event `{label}` is given twice with different attributes");
+            return Err(element
+                .fault(cause)
+                .remedy("make them agree, or decide with an option such as --controllable"));
+        }
+        let event = self.builder.event(first.clone())?;
         match self.events.insert(id.clone(), event) {
             None => Ok(()),
             Some(_) => Err(twice(element, "event id", id)),

@@ -63,9 +63,14 @@ fn supremica_and_waters() {
     refuses(file, "</Automata>", "", 29, "the file ends");
     refuses(file, "</Events>", "</Event>", 4, "malformed");
     let file = "bank.wmod";
-    let guard = "<GuardActionBlock><Guards/></GuardActionBlock></Edge>";
-    refuses(file, "</Edge>", guard, 26, "<Guards> is not supported");
-    refuses(file, "<ComponentList>", "<ComponentList><VariableComponent/>", 13, "<VariableComp");
+    refuses(
+        file,
+        "</Edge>",
+        "<ConditionalBlock/></Edge>",
+        26,
+        "<ConditionalBlock> is not supported",
+    );
+    refuses(file, "<ComponentList>", "<ComponentList><Instance/>", 13, "<Instance> is not");
     refuses(file, "Identifier Name=\"badge", "Identifier Name=\"bj", 26, "`bj` is not declared");
     let deep = fixture("bank.xml").replacen("<Events>", &"<a>".repeat(100_000), 1);
     assert!(read("a.xml", deep).unwrap_err().to_string().contains("nest over 1000 deep"));
@@ -94,11 +99,11 @@ fn json() {
 #[test]
 fn csv() {
     let file = "bank.csv";
-    refuses(file, "source,", "", 1, "no header row");
+    refuses(file, "source,", "", 1, "no `source` column");
     refuses(file, "marked", "from", 1, "means the same");
     refuses(file, "yard,no,yes", "yard,yes,yes", 4, "another `controllable` than on line 3");
     refuses(file, "lobby,yes,no", "lobby,yes,", 2, "whether event `badge` is observable");
-    refuses(file, "lobby,yes,no", "lobby,ja,no", 2, "neither yes nor no");
+    refuses(file, "lobby,yes,no", "lobby,maybe,no", 2, "neither yes nor no");
     refuses(file, "hall,badge", "hall,a,badge", 2, "more cells");
     refuses(file, "hall,badge", "hall,", 2, "lacks");
     refuses(file, "hall,badge", "hall,\"badge", 2, "several lines");

@@ -48,12 +48,14 @@ fn a_secret_language_must_mark_a_string_and_stand_alone() {
 fn components_come_with_their_kind_and_compose_in_memory() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../opasyn-formats/tests/fixtures/bank.xml");
     let (mut options, budget) = (ReadOptions::default(), Budget::unlimited());
+    options.with_specs = true;
     let read = opasyn::read_components(&[path], &options, &budget).unwrap();
-    let all = || read.left_out.iter().chain(&read.plants);
+    let all = || read.specifications.iter().chain(&read.plants);
     let kinds: Vec<_> = all().map(|it| (it.automaton.name(), it.kind)).collect();
     assert_eq!(kinds, [("rule", ComponentKind::Specification), ("bank", ComponentKind::Plant)]);
 
     let product = opasyn::compose(all().map(|it| it.automaton.clone()), &options, &budget).unwrap();
+    options.with_specs = false;
     options.automata = vec!["rule".into(), "bank".into()];
     assert_eq!(product.plant, opasyn::read_plants(&[path], &options, &budget).unwrap().plant);
 }
