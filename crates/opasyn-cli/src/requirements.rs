@@ -22,6 +22,14 @@ pub struct RequirementArgs {
     #[arg(long, value_name = "FILE", conflicts_with = "notion")]
     pub secret_language: Option<PathBuf>,
 
+    /// The events that the intruder sees, observable or not [default: the observable ones]
+    #[arg(long, value_name = "NAMES")]
+    pub intruder_sees: Vec<String>,
+
+    /// Events that the intruder cannot tell apart; may repeat, a group each time
+    #[arg(long, value_name = "NAMES")]
+    pub look_alike: Vec<String>,
+
     /// States that no run may enter
     #[arg(long, value_name = "NAMES")]
     pub avoid: Vec<String>,
@@ -58,6 +66,8 @@ impl RequirementArgs {
         let mut options = RequirementOptions::default();
         options.notion = self.notion.clone();
         options.secret_language = self.secret_language.clone().map(AutomatonSource::File);
+        options.intruder_sees = Some(self.intruder_sees.clone()).filter(|names| !names.is_empty());
+        options.look_alike = self.look_alike.iter().map(|group| vec![group.clone()]).collect();
         options.avoid = self.avoid.clone();
         options.avoid_forbidden = self.avoid_forbidden;
         options.nonblocking = self.nonblocking;

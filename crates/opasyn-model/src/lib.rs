@@ -1,24 +1,33 @@
 //! Plants, their events, and what a supervisor is asked to achieve on them.
 
+mod alphabet;
 mod builder;
 pub mod bulk;
+mod component;
 pub mod generate;
 mod ids;
+mod intruder;
 mod name_index;
 mod names;
 mod plant;
+mod product_names;
 mod reach;
 mod requirements;
 mod rows;
 mod select;
 mod state_set;
+mod tuples;
 
+pub use alphabet::{EventConflict, JointAlphabet, distinct_names};
 pub use builder::{ModelError, PlantBuilder};
+pub use component::{Component, StateMap};
 pub use ids::{EventId, StateId};
+pub use intruder::{IntruderAlphabet, UnseenEvent};
 pub use names::Names;
-pub use plant::{Component, Event, Plant, PlantParts, Transition};
+pub use plant::{Event, Plant, PlantParts, Transition};
 pub use reach::unreachable_among;
 pub use requirements::{Notion, ParseNotionError, RequirementError, Requirements};
 pub use rows::Rows;
 pub use select::{SelectError, select_pattern};
 pub use state_set::StateSet;
+pub use tuples::{Field, Tuples};

@@ -1,12 +1,15 @@
 //! The names of a plant's states.
 
-use std::sync::OnceLock;
+use std::fmt::Write;
+use std::sync::{Arc, OnceLock};
 
+use opasyn_budget::{Budget, Stop};
 use rayon::prelude::*;
 
-use crate::StateId;
 use crate::bulk::{filled, split_by};
 use crate::name_index::NameIndex;
+use crate::product_names::ProductNames;
+use crate::{StateId, Tuples};
 
 /// State names in one allocation, with an index that is built on the first look-up.
 #[derive(Clone, Debug, Default)]
@@ -15,14 +18,53 @@ pub struct Names {
     /// Name `i` ends at `ends[i]` in `text`, and starts where the one before it ends.
     ends: Vec<usize>,
     index: OnceLock<NameIndex>,
+    /// If present it stands for all the names, and the other fields are empty.
+    product: Option<Arc<ProductNames>>,
 }
 
 impl Names {
+    /// `a|b` for each of `tuples`, whose fields hold states with the names in `components`.
+    ///
+    /// They are made when they are asked for, unless some name holds a bar itself. Two can then
+    /// coincide, and the later one gets its ID as a suffix.
+    pub fn of_product(
+        tuples: Arc<Tuples>,
+        components: Vec<Arc<Self>>,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let product = ProductNames::new(tuples, components);
+        if !product.any_piece(|piece| piece.contains('|')) {
+            return Ok(Self { product: Some(Arc::new(product)), ..Self::default() });
+        }
+        let (mut names, mut name) = (Self::default(), String::new());
+        for state in 0..product.len() as u32 {
+            budget.check()?;
+            product.spell(state.into(), &mut name);
+            while names.find(&name).is_some() {
+                name += &format!("~{state}");
+            }
+            names.push(&name).ok_or(Stop::Capacity)?;
+        }
+        Ok(names)
+    }
+
+    /// `0`, `1` and so on, for `count` states.
+    pub fn numbered(count: usize) -> Self {
+        let (mut names, mut name) = (Self::default(), String::new());
+        for number in 0..count {
+            name.clear();
+            write!(name, "{number}").expect("a string takes any text");
+            names.push(&name);
+        }
+        names
+    }
+
     /// Joins and indexes `pieces` in parallel. Also gives the first name that repeats an earlier
     /// one, if any; look-ups then find the earlier one.
     ///
     /// Panics if there are more names than IDs.
     pub fn concat(pieces: &[&Self]) -> (Self, Option<StateId>) {
+        assert!(pieces.iter().all(|piece| piece.product.is_none()));
         let count = pieces.iter().map(|piece| piece.len()).sum();
         assert!(StateId::new(count).is_some(), "too many names");
         let mut starts = vec![0];
@@ -36,26 +78,45 @@ impl Names {
             ends.iter_mut().zip(&piece.ends).for_each(|(end, local)| *end = start + local);
         });
         let text = String::from_utf8(text).expect("joined strings are UTF-8");
-        let mut names = Self { text, ends, index: OnceLock::new() };
+        let mut names = Self { text, ends, ..Self::default() };
         let (index, repeated) = NameIndex::build_in_parallel(&names);
         names.index = index.into();
         (names, repeated)
     }
 
     /// The number of names.
+    #[inline]
     pub fn len(&self) -> usize {
-        self.ends.len()
+        self.product.as_ref().map_or(self.ends.len(), |product| product.len())
     }
 
     /// Whether there is no name.
     pub fn is_empty(&self) -> bool {
-        self.ends.is_empty()
+        self.len() == 0
     }
 
     /// The name of `state`.
     #[inline]
     pub fn get(&self, state: StateId) -> &str {
-        &self.text[self.span(state)]
+        match &self.product {
+            None => &self.text[self.span(state)],
+            Some(product) => product.get(state),
+        }
+    }
+
+    /// As [`get`](Self::get), for a pass over many names: one that is not stored is made in
+    /// `buffer`, and takes no memory afterwards.
+    #[inline]
+    pub fn peek<'a>(&'a self, state: StateId, buffer: &'a mut String) -> &'a str {
+        let Some(product) = &self.product else { return self.get(state) };
+        product.spell(state, buffer);
+        buffer
+    }
+
+    /// False only if no name has a stretch between bars for which `test` holds. It looks at the
+    /// components of a product, and takes stored names on trust.
+    pub fn may_have_piece(&self, test: impl Fn(&str) -> bool) -> bool {
+        self.product.as_ref().is_none_or(|product| product.any_piece(test))
     }
 
     /// The names in the order of their IDs.
@@ -66,7 +127,10 @@ impl Names {
     /// The state called `name`.
     #[inline]
     pub fn find(&self, name: &str) -> Option<StateId> {
-        self.index().find(self, name.as_bytes())
+        match &self.product {
+            None => self.index().find(self, name.as_bytes()),
+            Some(product) => product.find(name),
+        }
     }
 
     /// Calls `found` with the position and the state of each of `names`, in order. It overlaps the
@@ -74,9 +138,14 @@ impl Names {
     pub fn find_each<'a>(
         &self,
         names: impl Iterator<Item = &'a [u8]>,
-        found: impl FnMut(usize, Option<StateId>),
+        mut found: impl FnMut(usize, Option<StateId>),
     ) {
-        self.index().find_each(self, names, found);
+        let Some(product) = &self.product else {
+            return self.index().find_each(self, names, found);
+        };
+        for (position, name) in names.enumerate() {
+            found(position, str::from_utf8(name).ok().and_then(|name| product.find(name)));
+        }
     }
 
     /// The state called `name`, added if it is new. `None` if IDs have run out.
@@ -88,6 +157,9 @@ impl Names {
     /// Adds a name that the caller knows to be new. `None` if IDs have run out.
     #[inline]
     pub fn push(&mut self, name: &str) -> Option<StateId> {
+        if self.product.is_some() {
+            self.store();
+        }
         let state = StateId::new(self.len())?;
         self.text.push_str(name);
         self.ends.push(self.text.len());
@@ -98,6 +170,15 @@ impl Names {
         Some(state)
     }
 
+    #[cold]
+    fn store(&mut self) {
+        let (old, mut buffer) = (std::mem::take(self), String::new());
+        for state in 0..old.len() as u32 {
+            self.push(old.peek(state.into(), &mut buffer));
+        }
+    }
+
+    /// For stored names only.
     #[inline]
     pub(crate) fn bytes(&self, state: StateId) -> &[u8] {
         &self.text.as_bytes()[self.span(state)]
@@ -118,7 +199,7 @@ impl Names {
 
 impl PartialEq for Names {
     fn eq(&self, other: &Self) -> bool {
-        self.text == other.text && self.ends == other.ends
+        self.iter().eq(other.iter())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{EventId, Names, Rows, StateId, StateSet};
+use crate::{Component, EventId, Names, Rows, StateId, StateSet};
 
 /// An event and its attributes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,7 +12,7 @@ pub struct Event {
     pub name: String,
     /// Whether a supervisor may disable it.
     pub controllable: bool,
-    /// Whether the supervisor and the intruder see it.
+    /// Whether the supervisor sees it, and by default the intruder.
     pub observable: bool,
 }
 
@@ -30,6 +30,20 @@ pub struct Transition {
     pub event: EventId,
     /// Where it leads.
     pub target: StateId,
+}
+
+impl Transition {
+    /// The part of `row`, which ascends by event, that bears `event`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn on(row: &[Self], event: EventId) -> &[Self] {
+        let first = match row.len() {
+            ..=8 => row.iter().filter(|step| step.event < event).count(),
+            _ => row.partition_point(|step| step.event < event),
+        };
+        let row = &row[first..];
+        &row[..row.iter().take_while(|step| step.event == event).count()]
+    }
 }
 
 /// The fields of a [`Plant`], for code that makes a large one in bulk.
@@ -57,17 +71,6 @@ pub struct PlantParts {
     pub components: Vec<Component>,
 }
 
-/// One factor of a composed plant, kept so that its states can be named.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Component {
-    /// Unique among the components.
-    pub name: String,
-    /// The names of its own states.
-    pub states: Arc<Names>,
-    /// Per state of the product, the state that this component is in.
-    pub state_of: Vec<StateId>,
-}
-
 /// A finite automaton, possibly non-deterministic, with any number of initial states.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Plant(PlantParts);
@@ -86,7 +89,9 @@ impl From<PlantParts> for Plant {
                 .iter()
                 .all(|set| set.last().is_none_or(|last| last.index() < parts.states.len()))
         );
-        debug_assert!(parts.components.iter().all(|it| it.state_of.len() == parts.states.len()));
+        debug_assert!(
+            parts.components.iter().all(|it| it.state_of.iter().len() == parts.states.len())
+        );
         Self(parts)
     }
 }
@@ -149,6 +154,12 @@ impl Plant {
     #[inline]
     pub fn transitions(&self, state: StateId) -> &[Transition] {
         &self.0.transitions[state.index()]
+    }
+
+    /// The transitions out of `state` that bear `event`.
+    #[inline]
+    pub fn transitions_on(&self, state: StateId, event: EventId) -> &[Transition] {
+        Transition::on(self.transitions(state), event)
     }
 
     /// The number of transitions.

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use crate::{Plant, StateSet};
+use crate::{IntruderAlphabet, Plant, StateSet};
 
 /// What the intruder must never be sure of.
 ///
-/// A *step* of a run is the stretch between two observable events. Each variant names the run that
+/// A *step* of a run is the stretch between two events that the intruder sees. Each variant names the run that
 /// must exist for every observation that can occur.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -90,6 +90,8 @@ pub struct Requirements {
     /// no forbidden state. Under `nonblocking` it must also mark the string. Its secret states and
     /// the attributes of its events play no part.
     pub specifications: Vec<Arc<Plant>>,
+    /// What the intruder sees. By default, what the supervisor does.
+    pub intruder: IntruderAlphabet,
 }
 
 /// Why [`Requirements`] do not fit a plant.
@@ -99,6 +101,9 @@ pub enum RequirementError {
     /// A state to avoid has this number, which no state of the plant has.
     #[error("state number {0} is to be avoided, but belongs to another plant")]
     ForeignState(usize),
+    /// The intruder's alphabet was made for other events.
+    #[error("the intruder's alphabet belongs to another plant")]
+    ForeignIntruder,
     /// A specification has an event that the plant lacks.
     #[error(
         "the specification `{specification}` has the event `{event}`, which the plant does not have{}",
@@ -123,6 +128,8 @@ impl Requirements {
     pub fn check(&self, plant: &Plant) -> Result<(), RequirementError> {
         if let Some(state) = self.avoid.last().filter(|it| it.index() >= plant.state_count()) {
             return Err(RequirementError::ForeignState(state.index()));
+        } else if !self.intruder.fits(plant) {
+            return Err(RequirementError::ForeignIntruder);
         } else if self.specifications.is_empty() {
             return Ok(());
         }

@@ -7,6 +7,9 @@ use crate::{Component, EventId, Names, Plant, PlantParts, StateId, StateSet};
 /// Names longer than this get no suggestion, since comparing them takes quadratic time.
 const LONGEST_COMPARED: usize = 200;
 
+/// In a larger product, a name without a bar is compared with the components' states alone.
+const MOST_COMPARED: usize = 100_000;
+
 /// Why a name selects nothing.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -137,8 +140,8 @@ pub fn select_pattern(plant: &PlantParts, pattern: &str) -> Result<Vec<StateId>,
         [] => Err(unknown("state", pattern, nearest_state(plant, pattern))),
         [(component, local)] => {
             let local: StateSet = local.iter().copied().collect();
-            let all = (0..).map(StateId::from).zip(&component.state_of);
-            Ok(all.filter(|(_, own)| local.contains(**own)).map(|(state, _)| state).collect())
+            let all = (0..).map(StateId::from).zip(component.state_of.iter());
+            Ok(all.filter(|(_, own)| local.contains(*own)).map(|(state, _)| state).collect())
         }
         [(first, _), (second, _), ..] => Err(SelectError::Ambiguous {
             name: pattern.to_owned(),
@@ -174,7 +177,13 @@ fn matching(names: &Names, pattern: &str) -> Vec<StateId> {
         Some(exact) => vec![exact],
         None if pattern.contains('*') => {
             let literals: Vec<&str> = pattern.split('*').collect();
-            ids(names).filter(|&id| fits(&literals, names.get(id))).collect()
+            let mut texts = literals.iter().flat_map(|literal| literal.split('|'));
+            if !texts.all(|text| names.may_have_piece(|piece| piece.contains(text))) {
+                return Vec::new();
+            }
+            let fitting =
+                |buffer: &mut _, id| fits(&literals, names.peek(id, buffer)).then_some(id);
+            ids(names).map_init(String::new, fitting).flatten_iter().collect()
         }
         None => Vec::new(),
     }
@@ -199,20 +208,23 @@ fn nearest_state(plant: &PlantParts, wanted: &str) -> Option<(usize, String)> {
         let (distance, name) = nearest(&component.states, state)?;
         Some((distance + strsim::levenshtein(owner, &component.name), prefix + &name))
     });
-    nearest(&plant.states, wanted).into_iter().chain(local).min_by_key(|(distance, _)| *distance)
+    let is_local = !wanted.contains('|') && !plant.components.is_empty();
+    let skips_whole = is_local && plant.states.len() > MOST_COMPARED;
+    let whole = (!skips_whole).then(|| nearest(&plant.states, wanted)).flatten();
+    whole.into_iter().chain(local).min_by_key(|(distance, _)| *distance)
 }
 
 /// The first of the names that the fewest edits turn into `wanted`, with that number.
 fn nearest(names: &Names, wanted: &str) -> Option<(usize, String)> {
     let comparable = |name: &str| (1..=LONGEST_COMPARED).contains(&name.len());
-    let distances = ids(names).filter_map(|id| {
-        let name = names.get(id);
+    let distances = ids(names).map_init(String::new, |buffer, id| {
+        let name = names.peek(id, buffer);
         (comparable(name) && comparable(wanted)).then(|| {
             let same = name.eq_ignore_ascii_case(wanted);
             (if same { 0 } else { strsim::levenshtein(name, wanted) }, id)
         })
     });
-    distances.min().map(|(distance, id)| (distance, names.get(id).to_owned()))
+    distances.flatten_iter().min().map(|(distance, id)| (distance, names.get(id).to_owned()))
 }
 
 #[cfg(test)]

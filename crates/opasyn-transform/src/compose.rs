@@ -2,16 +2,24 @@
 //!
 //! A breadth-first search over tuples of component states, so only reachable tuples exist. An event
 //! moves every component whose alphabet has it, and is possible only if all of those can move.
+//!
+//! Threads find the successors of a batch of tuples and look up those that have a number. One thread
+//! then numbers the rest in order, so the numbering is the same on any number of threads.
 
-use std::hash::BuildHasher;
+use std::borrow::Borrow;
+use std::ops::Range;
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashTable};
 use opasyn_budget::{Budget, Stop};
 use opasyn_model::{
-    Component, Event, EventId, Names, Plant, PlantParts, StateId, StateSet, Transition,
+    Component, Event, EventConflict, EventId, JointAlphabet, Names, Plant, PlantParts, Rows,
+    StateId, StateMap, StateSet, Transition, Tuples, distinct_names,
 };
-use rustc_hash::FxBuildHasher;
+use rayon::prelude::*;
+
+/// How many tuples are expanded between two merges, and how many of them make one task.
+const BATCH: usize = 1 << 12;
+const TASK: usize = 1 << 8;
 
 /// Why plants could not be composed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -33,6 +41,12 @@ pub enum ComposeError {
     Stopped(#[from] Stop),
 }
 
+impl From<EventConflict> for ComposeError {
+    fn from(EventConflict { components, events, .. }: EventConflict) -> Self {
+        Self::Conflict { components, events }
+    }
+}
+
 /// How large a product may grow.
 #[derive(Clone, Copy, Debug)]
 pub struct ProductLimits {
@@ -44,155 +58,105 @@ pub struct ProductLimits {
 
 /// The reachable part of the synchronous product of `plants`.
 ///
-/// A state is marked if it is in all components, and secret or forbidden if it is in any.
+/// A state is marked if it is in all components, and secret or forbidden if it is in any. A plant
+/// that is itself a product hands on its own components.
 pub fn compose(
-    plants: &[Plant],
+    plants: &[impl Borrow<Plant>],
     limits: ProductLimits,
     budget: &Budget,
 ) -> Result<Plant, ComposeError> {
     budget.begin("composing", "states");
-    let alphabet = Alphabet::join(plants)?;
-    let mut search = Search::new(plants, &alphabet, limits, budget);
-    let mut parts = search.run()?;
-    let tuples = search.tuples;
-    let states = || (0..).map(StateId::from).zip(tuples.iter());
-    let holds = |set: fn(&Plant) -> &StateSet, needed: usize| -> StateSet {
-        let count = |tuple| plants.iter().zip(tuple).filter(|&(p, &s)| set(p).contains(s)).count();
-        states().filter(|&(_, tuple)| count(tuple) >= needed).map(|(state, _)| state).collect()
+    let plants: Vec<&Plant> = plants.iter().map(Borrow::borrow).collect();
+    let alphabet = JointAlphabet::of(plants.iter().copied())?;
+    let tuples = Tuples::new(plants.iter().map(|plant| plant.state_count()));
+    let mut search = Search { plants: &plants, alphabet: &alphabet, limits, budget, tuples };
+    let (initial, transitions) = rayon::scope(|_| search.run())?;
+    let tuples = Arc::new(search.tuples);
+    let names = plants.iter().map(|plant| PlantParts::of(plant).states.clone()).collect();
+    let parts = PlantParts {
+        name: distinct_names(plants.iter().map(|plant| plant.name())).join("||"),
+        states: Arc::new(Names::of_product(tuples.clone(), names, budget)?),
+        events: alphabet.events,
+        transitions,
+        initial,
+        marked: states_where(&plants, &tuples, Plant::marked, true),
+        secret: states_where(&plants, &tuples, Plant::secret, false),
+        forbidden: states_where(&plants, &tuples, Plant::forbidden, false),
+        components: components(&plants, &tuples),
     };
-    parts.marked = holds(Plant::marked, plants.len());
-    parts.secret = holds(Plant::secret, 1);
-    parts.forbidden = holds(Plant::forbidden, 1);
-    parts.states = Arc::new(state_names(plants, &tuples, budget)?);
-    parts.components = components(plants, &tuples);
-    parts.name = parts.components.iter().map(|part| &*part.name).collect::<Vec<_>>().join("||");
-    parts.events = alphabet.events;
     Ok(parts.into())
 }
 
-#[derive(Default)]
-struct Alphabet {
-    events: Vec<Event>,
-    /// Per event, the components that have it, ascending, each with its own ID for it.
-    owners: Vec<Vec<(usize, EventId)>>,
-    /// Per component and event of its own, the event of the product.
-    joint: Vec<Vec<EventId>>,
-}
-
-impl Alphabet {
-    fn join(plants: &[Plant]) -> Result<Self, ComposeError> {
-        let mut all = Self::default();
-        let mut positions: HashMap<&str, usize> = HashMap::new();
-        for (component, plant) in plants.iter().enumerate() {
-            let mut joint = Vec::new();
-            for (local, event) in plant.event_ids().zip(plant.events()) {
-                let position = *positions.entry(&event.name).or_insert_with(|| {
-                    all.events.push(event.clone());
-                    all.owners.push(Vec::new());
-                    all.events.len() - 1
-                });
-                if all.events[position] != *event {
-                    return Err(ComposeError::Conflict {
-                        components: [all.owners[position][0].0, component],
-                        events: [all.events[position].clone(), event.clone()],
-                    });
-                }
-                all.owners[position].push((component, local));
-                joint.push(EventId::new(position).ok_or(Stop::Capacity)?);
-            }
-            all.joint.push(joint);
-        }
-        Ok(all)
-    }
-}
-
-/// The tuples met so far, numbered in that order.
-struct Tuples {
-    width: usize,
-    items: Vec<StateId>,
-    index: HashTable<StateId>,
-}
-
-impl Tuples {
-    fn get(&self, state: StateId) -> &[StateId] {
-        &self.items[state.index() * self.width..][..self.width]
-    }
-
-    fn iter(&self) -> impl Iterator<Item = &[StateId]> {
-        self.items.chunks(self.width.max(1))
-    }
-
-    fn intern(&mut self, tuple: &[StateId], limit: usize) -> Result<StateId, ComposeError> {
-        let hash = FxBuildHasher.hash_one(tuple);
-        if let Some(&known) = self.index.find(hash, |&state| self.get(state) == tuple) {
-            return Ok(known);
-        }
-        let state = StateId::new(self.index.len()).filter(|state| state.index() < limit);
-        let state = state.ok_or(ComposeError::TooLarge)?;
-        self.items.extend_from_slice(tuple);
-        let Self { width, items, index } = self;
-        index.insert_unique(hash, state, |state| {
-            FxBuildHasher.hash_one(&items[state.index() * *width..][..*width])
-        });
-        Ok(state)
-    }
-}
-
-/// A component that moves, the moves open to it, and the one being tried.
-struct Choice<'a> {
-    component: usize,
-    moves: &'a [Transition],
-    taken: usize,
-}
-
 struct Search<'a> {
-    plants: &'a [Plant],
-    alphabet: &'a Alphabet,
+    plants: &'a [&'a Plant],
+    alphabet: &'a JointAlphabet,
     limits: ProductLimits,
     budget: &'a Budget,
     tuples: Tuples,
-    target: Vec<StateId>,
-    row: Vec<Transition>,
 }
 
-impl<'a> Search<'a> {
-    fn new(
-        plants: &'a [Plant],
-        alphabet: &'a Alphabet,
-        limits: ProductLimits,
-        budget: &'a Budget,
-    ) -> Self {
-        let tuples = Tuples { width: plants.len(), items: Vec::new(), index: HashTable::new() };
-        let target = vec![StateId::from(0); plants.len()];
-        Self { plants, alphabet, limits, budget, tuples, target, row: Vec::new() }
-    }
+/// The rows of some states, with holes for the targets that had no number yet.
+struct Piece {
+    bounds: Vec<usize>,
+    transitions: Vec<Transition>,
+    /// Positions in `transitions`, and a tuple for each.
+    holes: Vec<usize>,
+    missing: Vec<u64>,
+}
 
+impl Search<'_> {
     /// The initial states and the transitions.
-    fn run(&mut self) -> Result<PlantParts, ComposeError> {
-        let mut parts = PlantParts { initial: self.start()?, ..PlantParts::default() };
-        let mut choices = Vec::new();
-        while parts.transitions.len() < self.tuples.index.len() {
-            let state = StateId::from(parts.transitions.len() as u32);
-            if (state.index() + 1).is_power_of_two() {
-                self.refuse_early(state)?;
+    fn run(&mut self) -> Result<(StateSet, Rows<Transition>), ComposeError> {
+        let initial = self.start()?;
+        let is_deterministic = self.plants.iter().all(|plant| plant.is_deterministic());
+        let (mut transitions, mut finished) = (Rows::default(), Vec::new());
+        let (mut expanded, mut count, mut next_look) = (0, 0, 0);
+        while expanded < self.tuples.len() {
+            if expanded >= next_look {
+                self.refuse_early((expanded as u32).into())?;
+                next_look = 2 * expanded + 1;
             }
-            self.expand(state, &mut choices)?;
-            parts.transitions.push(self.row.drain(..));
-            if parts.transitions.items().len() > self.limits.transitions {
+            let end = self.tuples.len().min(expanded + BATCH);
+            let task = |first: usize| self.expand(first..end.min(first + TASK));
+            let ((), pieces): (_, Result<Vec<_>, _>) = rayon::join(
+                || append(&mut transitions, &mut finished, is_deterministic),
+                || (expanded..end).into_par_iter().step_by(TASK).map(task).collect(),
+            );
+            finished = pieces?;
+            for piece in &mut finished {
+                for (&hole, tuple) in piece.holes.iter().zip(piece.missing.chunks(self.width())) {
+                    piece.transitions[hole].target = self.intern(tuple)?;
+                }
+                count += piece.transitions.len();
+            }
+            if count > self.limits.transitions {
                 return Err(ComposeError::TooLarge);
             }
-            if parts.transitions.len().is_multiple_of(4096) {
-                self.budget.advance(4096);
-            }
+            self.budget.advance((end - expanded) as u64);
+            expanded = end;
         }
-        Ok(parts)
+        append(&mut transitions, &mut finished, is_deterministic);
+        Ok((initial, transitions))
+    }
+
+    fn width(&self) -> usize {
+        self.tuples.width()
+    }
+
+    #[inline]
+    fn intern(&mut self, tuple: &[u64]) -> Result<StateId, ComposeError> {
+        match self.tuples.intern(tuple) {
+            Some(state) if state.index() < self.limits.states => Ok(state),
+            _ => Err(ComposeError::TooLarge),
+        }
     }
 
     /// Refuses a product that must be too large: the states that the components reach from `state`
     /// by private events occur in every combination.
     fn refuse_early(&self, state: StateId) -> Result<(), ComposeError> {
         let (alphabet, mut least) = (self.alphabet, 1usize);
-        for (component, &start) in self.tuples.get(state).iter().enumerate() {
+        for (component, field) in self.tuples.fields().iter().enumerate() {
+            let start = field.get(self.tuples.get(state));
             let (mut reached, mut pending) = (StateSet::from_iter([start]), vec![start]);
             while let Some(own) = pending.pop() {
                 self.budget.check()?;
@@ -208,64 +172,99 @@ impl<'a> Search<'a> {
         if least > self.limits.states { Err(ComposeError::TooLarge) } else { Ok(()) }
     }
 
-    /// The initial tuples, found as the targets of one imaginary event that all components share.
     fn start(&mut self) -> Result<StateSet, ComposeError> {
-        let event = EventId::from(0);
-        let entries = |plant: &Plant| -> Vec<_> {
-            plant.initial().iter().map(|target| Transition { event, target }).collect()
-        };
-        let entries: Vec<_> = self.plants.iter().map(entries).collect();
-        let choices = entries.iter().enumerate();
-        let choices = choices.map(|(component, moves)| Choice { component, moves, taken: 0 });
-        self.combine(event, &mut choices.collect::<Vec<_>>())?;
-        Ok(self.row.drain(..).map(|entry| entry.target).collect())
+        let starts: Vec<Vec<_>> =
+            self.plants.iter().map(|plant| plant.initial().iter().collect()).collect();
+        if starts.iter().any(Vec::is_empty) {
+            return Ok(StateSet::new());
+        }
+        self.admit(starts.iter().map(Vec::len))?;
+        let mut tuples = vec![0; self.width()];
+        for (&field, states) in self.tuples.fields().iter().zip(&starts) {
+            self.budget.check()?;
+            self.tuples.branch(&mut tuples, 0, field, states.iter().copied());
+        }
+        tuples.chunks(self.width()).map(|tuple| self.intern(tuple)).collect()
     }
 
-    fn expand(
-        &mut self,
-        state: StateId,
-        choices: &mut Vec<Choice<'a>>,
+    /// Fails if there is no room for one tuple per way to take one of each of `choices`.
+    fn admit(&self, choices: impl Iterator<Item = usize>) -> Result<(), ComposeError> {
+        let ways = choices.fold(1, usize::saturating_mul);
+        if ways > self.limits.states {
+            return Err(ComposeError::TooLarge);
+        } else if ways > BATCH {
+            self.budget.check_room(2 * (ways * self.width() * size_of::<u64>()) as u64)?;
+        }
+        Ok(self.budget.check()?)
+    }
+
+    fn expand(&self, states: Range<usize>) -> Result<Piece, ComposeError> {
+        let (mut bounds, mut transitions) = (vec![0], Vec::with_capacity(16 * states.len()));
+        let mut targets = Vec::with_capacity(transitions.capacity() * self.width());
+        for state in states {
+            self.budget.check()?;
+            self.successors(
+                self.tuples.get((state as u32).into()),
+                &mut transitions,
+                &mut targets,
+            )?;
+            bounds.push(transitions.len());
+        }
+        // In a loop of their own, the look-ups' cache misses overlap.
+        let mut piece = Piece { bounds, transitions, holes: Vec::new(), missing: Vec::new() };
+        for (at, tuple) in targets.chunks_exact(self.width()).enumerate() {
+            match self.tuples.find(tuple) {
+                Some(known) => piece.transitions[at].target = known,
+                None => {
+                    piece.holes.push(at);
+                    piece.missing.extend(tuple.iter().copied());
+                }
+            }
+        }
+        Ok(piece)
+    }
+
+    /// Adds the transitions out of `source`, by ascending event, and the tuple that each leads to.
+    #[inline]
+    fn successors(
+        &self,
+        source: &[u64],
+        transitions: &mut Vec<Transition>,
+        targets: &mut Vec<u64>,
     ) -> Result<(), ComposeError> {
-        let (plants, alphabet) = (self.plants, self.alphabet);
-        for (leader, plant) in plants.iter().enumerate() {
-            let own = plant.transitions(self.tuples.get(state)[leader]);
-            for moves in own.chunk_by(|a, b| a.event == b.event) {
-                let event = alphabet.joint[leader][moves[0].event.index()];
-                let owners = &alphabet.owners[event.index()];
+        let fields = self.tuples.fields();
+        let moves_of = |&(component, event): &(usize, EventId)| {
+            self.plants[component].transitions_on(fields[component].get(source), event)
+        };
+        for (leader, (plant, joint)) in self.plants.iter().zip(&self.alphabet.joint).enumerate() {
+            let row = plant.transitions(fields[leader].get(source));
+            'events: for own in row.chunk_by(|a, b| a.event == b.event) {
+                let event = joint[own[0].event.index()];
+                let owners = &self.alphabet.owners[event.index()];
                 // Each event is handled once, by its first owner.
                 if owners[0].0 != leader {
                     continue;
                 }
-                self.target.copy_from_slice(self.tuples.get(state));
-                choices.clear();
-                choices.extend(owners.iter().map(|&(component, local)| {
-                    let row = plants[component].transitions(self.target[component]);
-                    let row = &row[row.partition_point(|step| step.event < local)..];
-                    let moves = &row[..row.partition_point(|step| step.event == local)];
-                    Choice { component, moves, taken: 0 }
-                }));
-                self.combine(event, choices)?;
-            }
-        }
-        self.row.sort_unstable();
-        Ok(self.budget.check()?)
-    }
-
-    /// Adds a transition to `row` for each way to take one move of every choice.
-    fn combine(&mut self, event: EventId, choices: &mut [Choice]) -> Result<(), ComposeError> {
-        let ways = choices.iter().fold(1usize, |ways, at| ways.saturating_mul(at.moves.len()));
-        if ways > self.limits.states {
-            return Err(ComposeError::TooLarge);
-        }
-        for _ in 0..ways {
-            self.budget.check()?;
-            choices.iter().for_each(|at| self.target[at.component] = at.moves[at.taken].target);
-            let target = self.tuples.intern(&self.target, self.limits.states)?;
-            self.row.push(Transition { event, target });
-            for choice in choices.iter_mut().rev() {
-                choice.taken = (choice.taken + 1) % choice.moves.len();
-                if choice.taken != 0 {
-                    break;
+                let (start, mut branches) = (targets.len(), own.len() > 1);
+                targets.extend(source.iter().copied());
+                fields[leader].set(&mut targets[start..], own[0].target);
+                for owner in &owners[1..] {
+                    let [first, others @ ..] = moves_of(owner) else {
+                        targets.truncate(start);
+                        continue 'events;
+                    };
+                    fields[owner.0].set(&mut targets[start..], first.target);
+                    branches |= !others.is_empty();
+                }
+                let unnumbered = Transition { event, target: 0.into() };
+                transitions.push(unnumbered);
+                if branches {
+                    self.admit(owners.iter().map(|owner| moves_of(owner).len()))?;
+                    for owner in owners {
+                        let states = moves_of(owner).iter().map(|step| step.target);
+                        self.tuples.branch(targets, start, fields[owner.0], states);
+                    }
+                    transitions.resize(targets.len() / self.width(), unnumbered);
                 }
             }
         }
@@ -273,35 +272,48 @@ impl<'a> Search<'a> {
     }
 }
 
-/// `a|b`. Names that hold bars themselves can coincide; the later one then gets its ID as a suffix.
-fn state_names(plants: &[Plant], tuples: &Tuples, budget: &Budget) -> Result<Names, Stop> {
-    let has_bars = |plant: &Plant| plant.states().any(|s| plant.state_name(s).contains('|'));
-    let may_clash = plants.iter().any(has_bars);
-    let (mut names, mut name) = (Names::default(), String::new());
-    for tuple in tuples.iter() {
-        budget.check()?;
-        name.clear();
-        plants.iter().zip(tuple).for_each(|(plant, &s)| name.extend([plant.state_name(s), "|"]));
-        name.pop();
-        while may_clash && names.find(&name).is_some() {
-            name += &format!("~{}", names.len());
+fn append(transitions: &mut Rows<Transition>, pieces: &mut Vec<Piece>, is_sorted: bool) {
+    for mut piece in pieces.drain(..) {
+        if !is_sorted {
+            piece.bounds.windows(2).for_each(|at| piece.transitions[at[0]..at[1]].sort_unstable());
         }
-        names.push(&name).ok_or(Stop::Capacity)?;
+        transitions.append(Rows::from_bounds(piece.bounds, piece.transitions));
     }
-    Ok(names)
 }
 
-/// A component whose name is empty or taken gets its position, from 1, as a suffix.
-fn components(plants: &[Plant], tuples: &Tuples) -> Vec<Component> {
-    let mut taken = Names::default();
-    let component = |(position, plant): (usize, &Plant)| {
-        let mut name = plant.name().to_owned();
-        while name.is_empty() || taken.find(&name).is_some() {
-            name += &format!("~{}", position + 1);
-        }
-        taken.push(&name);
-        let state_of = tuples.iter().map(|tuple| tuple[position]).collect();
-        Component { name, states: PlantParts::of(plant).states.clone(), state_of }
+/// The tuples in which `all` components, or else any, are in their `set`.
+fn states_where(
+    plants: &[&Plant],
+    tuples: &Tuples,
+    set: fn(&Plant) -> &StateSet,
+    all: bool,
+) -> StateSet {
+    let can_decide = |plant: &Plant| set(plant).len() != if all { plant.state_count() } else { 0 };
+    let deciding = plants.iter().zip(tuples.fields()).filter(|(plant, _)| can_decide(plant));
+    let deciding: Vec<_> = deciding.map(|(plant, &field)| (set(plant), field)).collect();
+    let holds = |&state: &StateId| {
+        let tuple = tuples.get(state);
+        deciding.iter().any(|(set, field)| set.contains(field.get(tuple)) != all) != all
     };
-    plants.iter().enumerate().map(component).collect()
+    (0..tuples.len() as u32).map(StateId::from).filter(holds).collect()
+}
+
+fn components(plants: &[&Plant], tuples: &Arc<Tuples>) -> Vec<Component> {
+    let mut all = Vec::new();
+    for (plant, &field) in plants.iter().zip(tuples.fields()) {
+        let (parts, state_of) = (PlantParts::of(plant), StateMap::Packed(tuples.clone(), field));
+        all.extend(parts.components.iter().map(|inner| Component {
+            state_of: StateMap::Chained([state_of.clone(), inner.state_of.clone()].into()),
+            ..inner.clone()
+        }));
+        if parts.components.is_empty() {
+            all.push(Component {
+                name: parts.name.clone(),
+                states: parts.states.clone(),
+                state_of,
+            });
+        }
+    }
+    let names = distinct_names(all.iter().map(|component| &*component.name));
+    all.into_iter().zip(names).map(|(component, name)| Component { name, ..component }).collect()
 }

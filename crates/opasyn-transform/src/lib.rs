@@ -8,11 +8,13 @@
 mod arrivals;
 mod compose;
 mod monitor;
+mod query;
 mod specification;
 mod tagging;
 mod transformed;
 
 pub use compose::{ComposeError, ProductLimits, compose};
+pub use query::{Queried, add_query};
 pub use specification::{Constrained, constrain};
-pub use tagging::{TagError, Tagged, tag};
+pub use tagging::{TagError, tag};
 pub use transformed::Transformed;

@@ -63,15 +63,11 @@ pub fn constrain(
     };
     let is_secret = |state: &StateId| plant.secret().contains(states.origin[state.index()]);
     let (marked, secret) = (real().filter(is_marked).collect(), real().filter(is_secret).collect());
-    let mut names = Names::default();
-    for number in 0..transitions.len() {
-        names.push(&number.to_string()).ok_or(Stop::Capacity)?;
-    }
     let mut avoid = lift(&states.origin, avoid);
     avoid.extend(refused);
     let parts = PlantParts {
         name: plant.name().to_owned(),
-        states: Arc::new(names),
+        states: Arc::new(Names::numbered(transitions.len())),
         events: plant.events().to_vec(),
         transitions,
         initial,

@@ -4,11 +4,13 @@
 //! A run determines its tags, so the tagged plant has the runs of the plant, one for one, and a
 //! supervisor of either is a supervisor of the other.
 
-use std::fmt::Write;
+use std::hash::Hash;
 use std::sync::Arc;
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_model::{Names, Notion, Plant, PlantParts, Rows, StateId, StateSet, Transition};
+use opasyn_model::{
+    IntruderAlphabet, Names, Notion, Plant, PlantParts, Rows, StateId, StateSet, Transition,
+};
 
 use crate::arrivals::Arrivals;
 use crate::monitor::{Monitor, SubsetId};
@@ -32,11 +34,14 @@ pub enum TagError {
     UnknownSecretEvent(String),
 }
 
-/// A plant whose current-state opacity is another plant's opacity under some notion.
-pub type Tagged = Transformed;
-
-/// Tags `plant` for `notion`. Only tags that some run produces take memory.
-pub fn tag(plant: &Plant, notion: &Notion, budget: &Budget) -> Result<Tagged, TagError> {
+/// A plant whose current-state opacity is that of `plant` under `notion`, both before `intruder`.
+/// Only tags that some run produces take memory.
+pub fn tag(
+    plant: &Plant,
+    notion: &Notion,
+    intruder: &IntruderAlphabet,
+    budget: &Budget,
+) -> Result<Transformed, TagError> {
     budget.begin("tagging", "states");
     let secret = |state| u64::from(plant.secret().contains(state));
     let is_set = |tag| tag > 0;
@@ -55,7 +60,7 @@ pub fn tag(plant: &Plant, notion: &Notion, budget: &Budget) -> Result<Tagged, Ta
             // The tag counts the steps, this one included, that the last secret visit still taints.
             let taint = |state| secret(state) * k.saturating_add(1);
             let advance = |tag: u64, step: Transition| {
-                let passed = u64::from(plant.event(step.event).observable);
+                let passed = u64::from(intruder.label(plant, step.event).is_some());
                 Ok(tag.saturating_sub(passed).max(taint(step.target)))
             };
             unfold(plant, taint, advance, budget)?.with_secret(is_set)
@@ -79,17 +84,17 @@ pub fn tag(plant: &Plant, notion: &Notion, budget: &Budget) -> Result<Tagged, Ta
 }
 
 /// A tagged plant that lacks only its secret states.
-struct Unfolded {
-    parts: PlantParts,
+pub(crate) struct Unfolded<T> {
+    pub parts: PlantParts,
     origin: Vec<StateId>,
-    tags: Vec<u64>,
+    tags: Vec<T>,
 }
 
-impl Unfolded {
-    fn with_secret(self, is_secret: impl Fn(u64) -> bool) -> Tagged {
+impl<T: Copy> Unfolded<T> {
+    pub fn with_secret(self, is_secret: impl Fn(T) -> bool) -> Transformed {
         let states = (0u32..).map(StateId::from).zip(self.tags);
         let secret = states.filter(|&(_, tag)| is_secret(tag)).map(|(state, _)| state).collect();
-        Tagged { plant: PlantParts { secret, ..self.parts }.into(), origin: self.origin }
+        Transformed { plant: PlantParts { secret, ..self.parts }.into(), origin: self.origin }
     }
 }
 
@@ -98,25 +103,37 @@ fn unfold(
     start: impl Fn(StateId) -> u64,
     mut advance: impl FnMut(u64, Transition) -> Result<u64, Stop>,
     budget: &Budget,
-) -> Result<Unfolded, Stop> {
+) -> Result<Unfolded<u64>, Stop> {
+    let successors = |state, tag, row: &mut Vec<_>| {
+        for &step in plant.transitions(state) {
+            row.push((step, advance(tag, step)?));
+        }
+        Ok(())
+    };
+    unfold_with(plant, start, successors, budget)
+}
+
+/// The reachable pairs of a state and a tag. `successors` adds each transition out of a pair, with
+/// the tag after it.
+pub(crate) fn unfold_with<T: Copy + Eq + Hash>(
+    plant: &Plant,
+    start: impl Fn(StateId) -> T,
+    mut successors: impl FnMut(StateId, T, &mut Vec<(Transition, T)>) -> Result<(), Stop>,
+    budget: &Budget,
+) -> Result<Unfolded<T>, Stop> {
     let id = |number| StateId::new(number).ok_or(Stop::Capacity);
     let mut pairs = Arrivals::new();
     let initial = plant.initial().iter().map(|state| id(pairs.number((state, start(state)))));
     let initial = initial.collect::<Result<_, _>>()?;
-    let (mut transitions, mut row) = (Rows::default(), Vec::new());
-    let (mut names, mut name) = (Names::default(), String::new());
+    let (mut transitions, mut steps, mut row) = (Rows::default(), Vec::new(), Vec::new());
     while let Some(&(state, tag)) = pairs.values.get(transitions.len()) {
         budget.check()?;
-        for &step in plant.transitions(state) {
-            let target = id(pairs.number((step.target, advance(tag, step)?)))?;
-            row.push(Transition { target, ..step });
+        successors(state, tag, &mut steps)?;
+        for (step, tag) in steps.drain(..) {
+            row.push(Transition { target: id(pairs.number((step.target, tag)))?, ..step });
         }
         row.sort_unstable();
         transitions.push(row.drain(..));
-        name.clear();
-        // Names stay distinct, since the tag is whatever follows the last `#`.
-        write!(name, "{}#{tag}", plant.state_name(state)).expect("a string takes any text");
-        names.push(&name).ok_or(Stop::Capacity)?;
         if transitions.len() % 1024 == 0 {
             budget.advance(1024);
         }
@@ -124,7 +141,7 @@ fn unfold(
     let (origin, tags): (Vec<_>, _) = pairs.values.into_iter().unzip();
     let parts = PlantParts {
         name: plant.name().to_owned(),
-        states: Arc::new(names),
+        states: Arc::new(Names::numbered(origin.len())),
         events: plant.events().to_vec(),
         transitions,
         initial,

@@ -8,7 +8,9 @@
 use std::borrow::Cow;
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_model::{EventId, Plant, PlantParts, Rows, StateId, StateSet, Transition};
+use opasyn_model::{
+    EventId, IntruderAlphabet, Plant, PlantParts, Rows, StateId, StateSet, Transition,
+};
 use rayon::prelude::*;
 
 use crate::VerifyError;
@@ -21,8 +23,9 @@ pub(crate) struct Graph<'a> {
     transitions: Cow<'a, Rows<Transition>>,
     /// `None` when the graph is the plant itself.
     origins: Option<Vec<StateId>>,
-    /// Per event, the pick included.
-    silent: Vec<bool>,
+    /// Per event, the pick included, what the intruder sees of it.
+    labels: Vec<Option<EventId>>,
+    pub intruder: IntruderAlphabet,
 }
 
 /// The label of the transitions out of a pick state.
@@ -41,8 +44,17 @@ impl<'a> Graph<'a> {
             initial: plant.initial().iter().collect(),
             transitions: Cow::Borrowed(&PlantParts::of(plant).transitions),
             origins: None,
-            silent: plant.events().iter().map(|event| !event.observable).chain([true]).collect(),
-        })
+            labels: Vec::new(),
+            intruder: IntruderAlphabet::default(),
+        }
+        .seen_by(&IntruderAlphabet::default()))
+    }
+
+    /// The same graph before another intruder.
+    pub fn seen_by(self, intruder: &IntruderAlphabet) -> Self {
+        let mut labels = intruder.labels(self.plant);
+        labels.push(None);
+        Self { labels, intruder: intruder.clone(), ..self }
     }
 
     /// The reachable part of `product`, and the key of each state.
@@ -70,14 +82,20 @@ impl<'a> Graph<'a> {
         &self.transitions[state.index()]
     }
 
+    /// What the intruder sees of `event`.
+    #[inline]
+    pub fn label(&self, event: EventId) -> Option<EventId> {
+        self.labels[event.index()]
+    }
+
     #[inline]
     pub fn is_silent(&self, event: EventId) -> bool {
-        self.silent[event.index()]
+        self.label(event).is_none()
     }
 
     /// False only if no transition is silent.
     pub fn has_silent(&self) -> bool {
-        self.origins.is_some() || self.plant.events().iter().any(|event| !event.observable)
+        self.origins.is_some() || self.plant.event_ids().any(|event| self.is_silent(event))
     }
 
     /// The decisions behind `state` if it is a pick state, and nothing otherwise.

@@ -20,7 +20,7 @@ pub(crate) fn read_along<'a>(
     let (product, keys) = Graph::unfold(graph.plant, &reader, budget)?;
     let secret = product.states().filter(|state| reader.accepts[keys[state.index()].1.index()]);
     let secret = secret.collect();
-    Ok((product, secret))
+    Ok((product.seen_by(&graph.intruder), secret))
 }
 
 /// The subset automaton of a secret language or a specification. The empty subset is where strings

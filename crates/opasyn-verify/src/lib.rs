@@ -47,6 +47,7 @@ pub fn verify(
         Some(supervisor) => Controlled::new(plant, supervisor, budget)?.unfold(budget)?.0,
         None => Graph::of(plant)?,
     };
+    let graph = graph.seen_by(&requirements.intruder);
     let leak = opacity::shortest_leak(&graph, &requirements.notion, budget)?;
     let (violation, refusal) = specification::shortest_unsafe_run(&graph, requirements, budget)?;
     let blocking = match requirements.nonblocking {

@@ -53,7 +53,7 @@ pub struct Run {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Leak {
-    /// The observable events that the intruder sees.
+    /// What the intruder sees. Events that look alike appear together, as `a|b`.
     pub observation: Vec<String>,
     /// A shortest run that produces the observation.
     pub run: Run,

@@ -41,6 +41,8 @@ pub enum Error {
     SupervisorHasNoSecret,
     /// An export and its list of secret states have one path.
     SameOutputTwice,
+    /// An event is to look like another, but the intruder does not see it.
+    Unseen(crate::UnseenEvent),
     /// The supervisor does not fit the plant.
     Misfit(VerifyError),
     /// The supervisor takes this event for uncontrollable, so the plant is not the one it was made
@@ -62,6 +64,7 @@ impl Error {
             Self::Conflict([one, other]) => {
                 format!("{} cannot go with {}", spell.option(one), spell.option(other))
             }
+            Self::Unseen(error) => format!("{}: {error}", spell.option("look_alike")),
             Self::StdinTwice => "stdin is named twice".into(),
             Self::OverwritesInput(path) => {
                 format!("{} is an input, and would be overwritten", path.display())
@@ -90,6 +93,7 @@ impl Error {
         Some(match self {
             Self::File(problem) => problem.remedy()?.to_owned(),
             Self::Conflict(_) => "leave out one of them".into(),
+            Self::Unseen(_) => format!("name it in {} too", option("intruder_sees")),
             Self::StdinTwice => "give `-` for one file only".into(),
             Self::OverwritesInput(_) => "write to another file".into(),
             Self::NoInitialState => format!("name one with {}", option("initial")),

@@ -70,6 +70,7 @@ pub use opasyn_model::{
     Event, EventId, ModelError, Notion, ParseNotionError, Plant, PlantBuilder, RequirementError,
     Requirements, StateId, StateSet, Transition,
 };
+pub use opasyn_model::{IntruderAlphabet, UnseenEvent};
 pub use opasyn_supervisor::{
     Decision, DecisionId, MacroStateId, Step, Supervisor, SupervisorStateId,
 };

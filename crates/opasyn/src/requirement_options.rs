@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use crate::plant_options::select_states;
 use crate::{
-    Budget, Error, Notion, Plant, ReadOptions, Requirements, StateSet, VerifyError, Warn, Warning,
-    read_plants,
+    Budget, Error, IntruderAlphabet, Notion, Plant, ReadOptions, Requirements, StateSet,
+    VerifyError, Warn, Warning, read_plants,
 };
 
 /// Where an automaton comes from.
@@ -33,6 +33,11 @@ pub struct RequirementOptions {
     pub avoid_forbidden: bool,
     /// Whether a marked state must stay reachable.
     pub nonblocking: bool,
+    /// The events that the intruder sees, named as for [`Plant::select_events`]. By default it sees
+    /// the observable ones. An empty name stands for none.
+    pub intruder_sees: Option<Vec<String>>,
+    /// Groups of events that the intruder cannot tell apart, each named in the same way.
+    pub look_alike: Vec<Vec<String>>,
     /// The encoding of files that are not Unicode, as in [`ReadOptions`].
     pub encoding: Option<String>,
 }
@@ -53,6 +58,7 @@ impl RequirementOptions {
         let mut requirements = Requirements::default();
         requirements.nonblocking = self.nonblocking;
         requirements.avoid = self.avoided(plant, warn)?;
+        requirements.intruder = self.intruder(plant)?;
         requirements.notion = match (&self.secret_language, &self.notion) {
             (None, notion) => notion.clone().unwrap_or_default(),
             (Some(source), None) => Notion::Language(self.language(source, plant, warn, budget)?),
@@ -63,6 +69,17 @@ impl RequirementOptions {
             warn(Warning::NoSecretInitialState);
         }
         Ok(requirements)
+    }
+
+    fn intruder(&self, plant: &Plant) -> Result<IntruderAlphabet, Error> {
+        let select = |option, names: &[String]| {
+            let names = names.iter().filter(|name| !name.is_empty());
+            plant.select_events(names).map_err(|error| Error::Select { option, error })
+        };
+        let sees = self.intruder_sees.as_ref().map(|names| select("intruder_sees", names));
+        let groups = self.look_alike.iter().map(|names| select("look_alike", names));
+        let (sees, groups) = (sees.transpose()?, groups.collect::<Result<Vec<_>, _>>()?);
+        IntruderAlphabet::new(plant, sees.as_deref(), &groups).map_err(Error::Unseen)
     }
 
     fn avoided(&self, plant: &Plant, warn: Warn) -> Result<StateSet, Error> {

@@ -40,6 +40,9 @@ pub enum SynthesisError {
     /// Nonblocking is required of an engine other than the supremal one.
     #[error("only the supremal engine can enforce nonblocking")]
     NonblockingUnsupported,
+    /// The intruder does not see what the supervisor sees, and the engine needs it to.
+    #[error("this engine needs an intruder that sees exactly the observable events")]
+    IntruderUnsupported,
     /// The notion of opacity cannot be enforced, or not on this plant. The text says why.
     #[error("{0}")]
     Notion(String),
@@ -65,6 +68,8 @@ pub fn synthesize(
         return Err(SynthesisError::NonblockingUnsupported);
     } else if *nonblocking && plant.marked().is_empty() {
         return Err(SynthesisError::NoMarkedState);
+    } else if !options.requirements.intruder.is_default() {
+        return Err(SynthesisError::IntruderUnsupported);
     }
     let original = plant;
     let constrained = match specifications[..] {
@@ -75,9 +80,11 @@ pub fn synthesize(
         constrained.as_ref().map_or((plant, avoid), |it| (&it.product.plant, &it.avoid));
     let tagged = match notion {
         Notion::CurrentState => None,
-        _ => Some(tag(plant, notion, budget).map_err(|error| match error {
-            TagError::Stopped(stop) => SynthesisError::Stopped(stop),
-            other => SynthesisError::Notion(other.to_string()),
+        _ => Some(tag(plant, notion, &options.requirements.intruder, budget).map_err(|error| {
+            match error {
+                TagError::Stopped(stop) => SynthesisError::Stopped(stop),
+                other => SynthesisError::Notion(other.to_string()),
+            }
         })?),
     };
     let avoid =

@@ -134,3 +134,20 @@ fn every_small_case_has_its_verdict_under_each_notion() {
     }
     assert!(checked >= 299 * 5);
 }
+
+#[test]
+fn the_intruder_can_see_other_events() {
+    let scratch = Scratch::new();
+    let observation = |options: &str| {
+        verify(&scratch, &format!("{options} --json"), 1).json()["witness"]["observation"].clone()
+    };
+    assert_eq!(observation("--secret 0,4,10"), json!(["o3"]));
+    verify(&scratch, "--secret 4 --intruder-sees o1,o2", 0);
+    verify(&scratch, "--secret 4 --intruder-sees=", 0);
+    assert_eq!(observation("--secret 0 --intruder-sees c1,c2"), json!([]));
+    assert_eq!(observation("--secret 1,3 --intruder-sees * --look-alike c1,c2"), json!(["c1|c2"]));
+    verify(&scratch, "--secret 4 --look-alike o1,c1", 2)
+        .complains("`c1`")
+        .complains("--intruder-sees");
+    verify(&scratch, "--secret 4 --intruder-sees o4", 2).complains("--intruder-sees: no event");
+}

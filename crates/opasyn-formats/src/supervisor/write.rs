@@ -166,6 +166,9 @@ impl<'a> Printer<'a> {
 
 fn escape(names: &Names) -> FxHashMap<StateId, String> {
     let is_special = |byte: u8| matches!(byte, ..b' ' | b'"' | b'\\');
+    if !names.may_have_piece(|piece| piece.bytes().any(is_special)) {
+        return FxHashMap::default();
+    }
     let states = (0..names.len() as u32).into_par_iter().with_min_len(4096).map(StateId::from);
     let special = states.filter(|&state| names.get(state).bytes().any(is_special));
     special.map(|state| (state, quoted(names.get(state)))).collect()

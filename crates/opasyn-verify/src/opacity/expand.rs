@@ -41,7 +41,7 @@ pub(super) struct Findings {
     pub work: usize,
 }
 
-/// The targets of observable transitions, by event.
+/// The targets of the transitions that the intruder sees, by label.
 struct Buckets {
     targets: Vec<Vec<StateId>>,
     /// The events whose bucket is not empty.
@@ -52,10 +52,10 @@ impl Buckets {
     fn fill(&mut self, question: Question<'_>, sources: &[StateId]) {
         self.events.drain(..).for_each(|event| self.targets[event.index()].clear());
         for step in sources.iter().flat_map(|&source| question.graph.transitions(source)) {
-            if !question.graph.is_silent(step.event) {
-                let bucket = &mut self.targets[step.event.index()];
+            if let Some(label) = question.graph.label(step.event) {
+                let bucket = &mut self.targets[label.index()];
                 if bucket.is_empty() {
-                    self.events.push(step.event);
+                    self.events.push(label);
                 }
                 bucket.push(step.target);
             }

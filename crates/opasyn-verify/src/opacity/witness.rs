@@ -39,7 +39,7 @@ pub(super) fn explain(question: Question<'_>, found: &Revelation) -> Result<Leak
     );
     let plant = graph.plant;
     Ok(Leak {
-        observation: observation.iter().map(|&event| plant.event(event).name.clone()).collect(),
+        observation: observation.iter().map(|&it| graph.intruder.label_name(plant, it)).collect(),
         run: producing_run(question, observation)?,
         steps,
         estimate: estimate.iter().map(|state| plant.state_name(state).to_owned()).collect(),
@@ -55,8 +55,10 @@ fn estimates(question: Question<'_>, observation: &[EventId]) -> Result<Rows<Sta
     for &event in observation {
         question.budget.check()?;
         let moves = estimate.members().iter().flat_map(|&state| graph.transitions(state));
-        let seeds: Vec<_> =
-            moves.filter(|step| step.event == event).map(|step| step.target).collect();
+        let seeds: Vec<_> = moves
+            .filter(|step| graph.label(step.event) == Some(event))
+            .map(|step| step.target)
+            .collect();
         estimate.close(Some(graph), &seeds, |_| true);
         estimates.push(estimate.members().iter().copied());
     }
@@ -76,7 +78,7 @@ fn leading_to(
         for step in graph.transitions(state) {
             if graph.is_silent(step.event) {
                 silent_sources.push((step.target, state));
-            } else if step.event == event && goals.contains(&step.target) {
+            } else if graph.label(step.event) == Some(event) && goals.contains(&step.target) {
                 pending.push(state);
             }
         }
@@ -97,9 +99,9 @@ fn leading_to(
 fn producing_run(question: Question<'_>, observation: &[EventId]) -> Result<Run, Stop> {
     let graph = question.graph;
     let mut seen = HashSet::new();
-    let read = |observed: usize, event| match graph.is_silent(event) {
-        true => Some(observed),
-        false => (observation.get(observed) == Some(&event)).then_some(observed + 1),
+    let read = |observed: usize, event| match graph.label(event) {
+        None => Some(observed),
+        Some(label) => (observation.get(observed) == Some(&label)).then_some(observed + 1),
     };
     let rule = Rule { read, is_new: |state, observed| seen.insert((state, observed)) };
     let is_complete = |_, observed| observed == observation.len();

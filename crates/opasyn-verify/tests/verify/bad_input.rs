@@ -46,7 +46,7 @@ fn senseless_questions_are_refused() {
     let language = Notion::Language(Arc::new(written("0 other 1", "", "1")));
     let error = verify(&plant, None, &requiring(&language), &budget).unwrap_err();
     assert_eq!(error, VerifyError::UnknownSecretEvent("other".into()));
-    let error = tag(&plant, &language, &budget).unwrap_err();
+    let error = tag(&plant, &language, &Default::default(), &budget).unwrap_err();
     assert_eq!(error, TagError::UnknownSecretEvent("other".into()));
     let mut requirements = Requirements::default();
     requirements.nonblocking = true;

@@ -79,11 +79,22 @@ struct Trace {
 pub struct Runs<'a> {
     system: System<'a>,
     notion: &'a Notion,
+    /// What the intruder can see, each as the events that look alike, with bars between them.
+    labels: Vec<&'a str>,
     traces: BTreeSet<Trace>,
 }
 
 impl<'a> Runs<'a> {
     pub fn start(system: System<'a>, notion: &'a Notion) -> Self {
+        let observable = system.0.events().iter().filter(|event| event.observable);
+        Self::seen_as(system, notion, &observable.map(|it| &*it.name).collect::<Vec<_>>())
+    }
+
+    pub fn label(&self, event: &str) -> Option<&'a str> {
+        self.labels.iter().copied().find(|label| label.split('|').any(|it| it == event))
+    }
+
+    pub fn seen_as(system: System<'a>, notion: &'a Notion, labels: &[&'a str]) -> Self {
         let language: BTreeSet<_> = match notion {
             Notion::Language(language) => language.initial().iter().collect(),
             _ => BTreeSet::new(),
@@ -93,12 +104,13 @@ impl<'a> Runs<'a> {
             let (steps, language) = (vec![(secret, !secret)], language.clone());
             Trace { end, starts_secret: secret, steps, language }
         };
-        let none = Self { system, notion, traces: BTreeSet::new() };
+        let none = Self { system, notion, labels: labels.to_vec(), traces: BTreeSet::new() };
         none.closure(system.initial().into_iter().map(begin).collect())
     }
 
-    pub fn after(&self, event: &str) -> Self {
-        let extended = self.traces.iter().flat_map(|trace| self.extend(trace, |e| e == event));
+    pub fn after(&self, label: &str) -> Self {
+        let shows = |event: &str| self.label(event) == Some(label);
+        let extended = self.traces.iter().flat_map(|trace| self.extend(trace, shows));
         self.closure(extended.collect())
     }
 
@@ -106,16 +118,16 @@ impl<'a> Runs<'a> {
         let mut traces = BTreeSet::new();
         while let Some(trace) = pending.pop() {
             if traces.insert(trace.clone()) {
-                pending.extend(self.extend(&trace, |event| !self.system.is_observable(event)));
+                pending.extend(self.extend(&trace, |event| self.label(event).is_none()));
             }
         }
-        Self { traces, ..*self }
+        Self { traces, labels: self.labels.clone(), ..*self }
     }
 
     fn extend(&self, trace: &Trace, wanted: impl Fn(&str) -> bool) -> Vec<Trace> {
         let extend = |(event, end): (&str, Situation)| {
             let mut trace = Trace { end, ..trace.clone() };
-            if self.system.is_observable(event) {
+            if self.label(event).is_some() {
                 trace.steps.push((false, false));
             }
             let (step, secret) =

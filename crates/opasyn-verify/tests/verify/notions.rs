@@ -60,10 +60,13 @@ fn tagging_turns_each_notion_into_current_state_opacity() {
         let supervisor = supervisor.as_ref();
         for notion in notions(seed) {
             if matches!(notion, Notion::KStep(_) | Notion::InfiniteStep) {
-                assert_eq!(tag(&plant, &notion, &budget).err(), Some(TagError::WeakNotion(notion)));
+                assert_eq!(
+                    tag(&plant, &notion, &Default::default(), &budget).err(),
+                    Some(TagError::WeakNotion(notion))
+                );
                 continue;
             }
-            let tagged = tag(&plant, &notion, &budget).unwrap();
+            let tagged = tag(&plant, &notion, &Default::default(), &budget).unwrap();
             let length =
                 |plant, notion| leak(plant, supervisor, notion).map(|l| l.observation.len());
             let expected = length(&plant, &notion);

@@ -61,9 +61,9 @@ impl<'a> Report<'a> {
 
     /// The page. The same report and options always give the same bytes.
     pub fn page(&self, options: &PageOptions, budget: &Budget) -> Result<Page, ReportError> {
-        let notion = &self.0.requirements.notion;
+        let Requirements { notion, intruder, .. } = self.0.requirements;
         let needs_tags = self.supervisor().is_some() && *notion != Notion::CurrentState;
-        let tagged = needs_tags.then(|| tag(self.0.plant, notion, budget)).transpose();
+        let tagged = needs_tags.then(|| tag(self.0.plant, notion, intruder, budget)).transpose();
         let tagged = tagged.map_err(|error| match error {
             TagError::Stopped(stop) => SynthesisError::Stopped(stop),
             other => SynthesisError::Notion(other.to_string()),

@@ -197,5 +197,6 @@ impl Extremes {
 fn is_opaque(plant: &Plant, requirements: &Requirements, budget: &Budget) -> Result<bool, Failure> {
     let mut opacity = Requirements::default();
     opacity.notion = requirements.notion.clone();
+    opacity.intruder = requirements.intruder.clone();
     Ok(opasyn::verify(plant, None, &opacity, budget)?.is_opaque())
 }
