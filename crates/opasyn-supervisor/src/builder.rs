@@ -6,7 +6,7 @@ use opasyn_model::{Event, EventId, Rows};
 
 use crate::{DecisionId, PatternId, Step, Supervisor, SupervisorParts, SupervisorStateId};
 
-/// Why some pieces make no supervisor. A number is a state.
+/// Why some pieces make no supervisor, or no place in one. A number is a state.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum SupervisorError {
@@ -28,6 +28,9 @@ pub enum SupervisorError {
     /// There is no such state.
     #[error("the supervisor has no state {0}")]
     UnknownState(usize),
+    /// This state has no decision at this position.
+    #[error("supervisor state {0} has no decision {1}")]
+    UnknownDecision(usize, usize),
     /// This state would leave the supervisor with nothing to pick.
     #[error("supervisor state {0} has no decision")]
     NoDecision(usize),

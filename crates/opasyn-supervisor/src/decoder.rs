@@ -1,4 +1,6 @@
 //! The paper's Algorithm 1: running a supervisor online.
+//!
+//! Picks come from a cipher, so that past ones say nothing of later ones.
 
 use std::io;
 use std::sync::Arc;
@@ -6,7 +8,7 @@ use std::sync::Arc;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha20Rng;
 
-use crate::{Decision, DecisionId, Supervisor, SupervisorStateId};
+use crate::{Decision, DecisionId, Supervisor, SupervisorError, SupervisorStateId};
 
 /// An event that the supervisor cannot observe under its current decision.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -21,6 +23,7 @@ pub struct ImpossibleEvent(String);
 pub struct Decoder<'s> {
     supervisor: &'s Supervisor,
     position: Position,
+    rng: ChaCha20Rng,
 }
 
 /// A [`Decoder`] that keeps its supervisor alive, and so can be stored or sent to another thread.
@@ -28,15 +31,14 @@ pub struct Decoder<'s> {
 pub struct OwnedDecoder {
     supervisor: Arc<Supervisor>,
     position: Position,
+    rng: ChaCha20Rng,
 }
 
 /// How far a supervisor has run.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 struct Position {
     state: SupervisorStateId,
     decision: DecisionId,
-    /// A cipher, so that past picks say nothing of later ones.
-    rng: ChaCha20Rng,
 }
 
 /// The methods of both decoders. What they return borrows from the supervisor for `$life`.
@@ -50,6 +52,24 @@ macro_rules! decoder_methods {
         /// The decision to apply until the next observation.
         pub fn decision(&self) -> Decision<$life> {
             self.supervisor().decision(self.position.decision)
+        }
+
+        /// The position of that decision among those of the state.
+        pub fn pick(&self) -> usize {
+            self.position.pick(&self.supervisor)
+        }
+
+        /// Goes to `state`, and to its decision at the position `pick`, as after a restart.
+        ///
+        /// With `None` it picks anew. That is safe just after an observation, but not once the plant
+        /// has run under another pick. After an error nothing has changed.
+        pub fn resume(
+            &mut self,
+            state: SupervisorStateId,
+            pick: Option<usize>,
+        ) -> Result<(), SupervisorError> {
+            self.position = Position::resume(&self.supervisor, state, pick, &mut self.rng)?;
+            Ok(())
         }
 
         /// The names of the controllable events that are on.
@@ -68,7 +88,9 @@ macro_rules! decoder_methods {
         /// Takes the observation of the event called `name`, and picks the next decision. After an
         /// error nothing has changed.
         pub fn observe(&mut self, name: &str) -> Result<(), ImpossibleEvent> {
-            self.position.observe(&self.supervisor, name)
+            let next = self.position.next(&self.supervisor, name)?;
+            self.position = Position::enter(&self.supervisor, next, &mut self.rng);
+            Ok(())
         }
     };
 }
@@ -76,13 +98,21 @@ macro_rules! decoder_methods {
 impl<'s> Decoder<'s> {
     /// Makes the first pick, seeded by the operating system. Fails if that has no randomness.
     pub fn new(supervisor: &'s Supervisor) -> io::Result<Self> {
-        Ok(Self { supervisor, position: Position::start(supervisor, system_rng()?) })
+        Ok(Self::start(supervisor, system_rng()?))
     }
 
     /// Makes picks that `seed` repeats. An intruder who learns the seed learns the picks, and with
     /// them the secret: this is for tests and demonstrations.
     pub fn with_seed(supervisor: &'s Supervisor, seed: u64) -> Self {
-        Self { supervisor, position: Position::start(supervisor, ChaCha20Rng::seed_from_u64(seed)) }
+        Self::start(supervisor, ChaCha20Rng::seed_from_u64(seed))
+    }
+
+    fn start(supervisor: &'s Supervisor, mut rng: ChaCha20Rng) -> Self {
+        Self {
+            position: Position::enter(supervisor, supervisor.initial(), &mut rng),
+            supervisor,
+            rng,
+        }
     }
 
     /// The supervisor that it runs.
@@ -104,8 +134,12 @@ impl OwnedDecoder {
         Self::start(supervisor.into(), ChaCha20Rng::seed_from_u64(seed))
     }
 
-    fn start(supervisor: Arc<Supervisor>, rng: ChaCha20Rng) -> Self {
-        Self { position: Position::start(&supervisor, rng), supervisor }
+    fn start(supervisor: Arc<Supervisor>, mut rng: ChaCha20Rng) -> Self {
+        Self {
+            position: Position::enter(&supervisor, supervisor.initial(), &mut rng),
+            supervisor,
+            rng,
+        }
     }
 
     /// The supervisor that it runs.
@@ -117,26 +151,42 @@ impl OwnedDecoder {
 }
 
 impl Position {
-    fn start(supervisor: &Supervisor, mut rng: ChaCha20Rng) -> Self {
-        let state = supervisor.initial();
-        Self { state, decision: pick(supervisor, state, &mut rng), rng }
+    fn enter(supervisor: &Supervisor, state: SupervisorStateId, rng: &mut ChaCha20Rng) -> Self {
+        let mut decisions = supervisor.decisions(state);
+        let pick = rng.random_range(0..decisions.len());
+        Self { state, decision: decisions.nth(pick).expect("a state has a decision").id }
     }
 
-    fn observe(&mut self, supervisor: &Supervisor, name: &str) -> Result<(), ImpossibleEvent> {
+    fn resume(
+        supervisor: &Supervisor,
+        state: SupervisorStateId,
+        pick: Option<usize>,
+        rng: &mut ChaCha20Rng,
+    ) -> Result<Self, SupervisorError> {
+        if state.index() >= supervisor.state_count() {
+            return Err(SupervisorError::UnknownState(state.index()));
+        }
+        let Some(pick) = pick else { return Ok(Self::enter(supervisor, state, rng)) };
+        let decision = supervisor.decisions(state).nth(pick);
+        let decision = decision.ok_or(SupervisorError::UnknownDecision(state.index(), pick))?;
+        Ok(Self { state, decision: decision.id })
+    }
+
+    fn pick(self, supervisor: &Supervisor) -> usize {
+        supervisor.decisions(self.state).take_while(|it| it.id != self.decision).count()
+    }
+
+    fn next(
+        self,
+        supervisor: &Supervisor,
+        name: &str,
+    ) -> Result<SupervisorStateId, ImpossibleEvent> {
         let mut steps = supervisor.live_steps(supervisor.decision(self.decision));
         let step = steps.find(|step| supervisor.event_name(step.event) == name);
-        self.state = step.ok_or_else(|| ImpossibleEvent(name.to_owned()))?.next;
-        self.decision = pick(supervisor, self.state, &mut self.rng);
-        Ok(())
+        Ok(step.ok_or_else(|| ImpossibleEvent(name.to_owned()))?.next)
     }
 }
 
 fn system_rng() -> io::Result<ChaCha20Rng> {
     ChaCha20Rng::try_from_os_rng().map_err(|error| io::Error::other(error.to_string()))
-}
-
-fn pick(supervisor: &Supervisor, state: SupervisorStateId, rng: &mut ChaCha20Rng) -> DecisionId {
-    let mut decisions = supervisor.decisions(state);
-    let position = rng.random_range(0..decisions.len());
-    decisions.nth(position).expect("a state has a decision").id
 }

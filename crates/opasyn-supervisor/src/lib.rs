@@ -1,12 +1,15 @@
-//! Finite-memory non-deterministic supervisors: building, running and reducing them.
+//! Finite-memory non-deterministic supervisors: building, running and reducing them, and writing
+//! them as code.
 
 mod builder;
+mod code;
 mod decoder;
 mod reduce;
 mod situations;
 mod supervisor;
 
 pub use builder::{SupervisorBuilder, SupervisorError};
+pub use code::{Code, Language};
 pub use decoder::{Decoder, ImpossibleEvent, OwnedDecoder};
 pub use reduce::{Reduction, reduce};
 pub use situations::{Effect, Effects, WalkError, over_plant, walk};

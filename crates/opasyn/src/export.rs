@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use opasyn_formats::{output_format, write_secret_list};
+use opasyn_formats::{output_format, write_atomically, write_secret_list};
+use opasyn_supervisor::over_plant;
 
+use crate::deploy::{check_disabled, explain};
 use crate::{
-    Budget, Error, Format, Plant, StateSet, Supervisor, Warn, Warning, closed_loop, in_plain_form,
-    supervisor_automaton, write_plant,
+    Budget, Code, Cost, Error, Format, Language, Plant, StateSet, Supervisor, Warn, Warning,
+    closed_loop, in_plain_form, supervisor_automaton, write_plant,
 };
 
 /// What [`export`] writes.
@@ -24,10 +26,14 @@ pub enum Exported {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ExportOptions {
-    /// What to write.
+    /// What to write. Code is always the supervisor.
     pub what: Exported,
     /// By default, the format that the extension names.
     pub format: Option<Format>,
+    /// The language, to write code. By default, one that the extension names.
+    pub language: Option<Language>,
+    /// What the identifiers of code begin with. By default, the name of the file.
+    pub name: Option<String>,
     /// A file in which to list the closed loop's secret states, as the export spells them.
     pub secret_out: Option<PathBuf>,
 }
@@ -35,17 +41,29 @@ pub struct ExportOptions {
 impl ExportOptions {
     /// Fails if the options do not suit `path` or one another. For use before long work.
     pub fn check(&self, path: &Path) -> Result<(), Error> {
-        output_format(path, self.format)?;
+        let is_code = self.language_for(path).is_some();
+        if !is_code {
+            output_format(path, self.format)?;
+        } else if self.format.is_some() {
+            return Err(Error::Conflict(["format", "language"]));
+        }
         match &self.secret_out {
-            Some(_) if self.what == Exported::Supervisor => Err(Error::SupervisorHasNoSecret),
+            Some(_) if is_code || self.what == Exported::Supervisor => {
+                Err(Error::SupervisorHasNoSecret)
+            }
             Some(list) if list == path => Err(Error::SameOutputTwice),
             _ => Ok(()),
         }
     }
+
+    /// The language in which `path` is written, if that is to be code.
+    pub fn language_for(&self, path: &Path) -> Option<Language> {
+        self.language.or_else(|| Language::of_path(path).filter(|_| self.format.is_none()))
+    }
 }
 
 /// Writes an ordinary automaton to `path`, in a form that the format's own tools load, and warns of
-/// what the format cannot hold.
+/// what the format cannot hold. Or writes the supervisor as code, once it is seen to fit `plant`.
 pub fn export(
     plant: &Plant,
     supervisor: &Supervisor,
@@ -56,6 +74,13 @@ pub fn export(
 ) -> Result<(), Error> {
     let path = path.as_ref();
     options.check(path)?;
+    if let Some(language) = options.language_for(path) {
+        check_disabled(plant, supervisor, &Cost::of(plant, supervisor, budget)?.disabled_events)?;
+        let fitted = over_plant(plant, supervisor);
+        let fitted = fitted.map_err(|error| explain(error, plant, supervisor, budget))?;
+        let name = options.name.as_deref();
+        return export_code(&Code::new(&fitted, budget)?, path, language, name, budget);
+    }
     let format = output_format(path, options.format)?;
     let mut automaton = match options.what {
         Exported::ClosedLoop => closed_loop(plant, supervisor, budget)?,
@@ -80,6 +105,20 @@ pub fn export(
     let lost = write_plant(&automaton, path, Some(format), budget)?;
     lost.into_iter().for_each(|text| warn(Warning::Writing(text)));
     Ok(())
+}
+
+/// Writes `code` to `path`, whole or not at all. `-` is standard output. Identifiers begin with
+/// `name`, or else with the name of the file.
+pub fn export_code(
+    code: &Code,
+    path: impl AsRef<Path>,
+    language: Language,
+    name: Option<&str>,
+    budget: &Budget,
+) -> Result<(), Error> {
+    let path = path.as_ref();
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    Ok(write_atomically(path, budget, |out| code.write(language, name.unwrap_or(&stem), out))?)
 }
 
 fn starts_partly_secret(automaton: &Plant) -> bool {

@@ -45,14 +45,15 @@ pub use opasyn_engines::{Engine, Form};
 pub use opasyn_explore::Decisions;
 pub use opasyn_formats::{parse_supervisor, stream_supervisor};
 pub use opasyn_supervisor::{
-    Decoder, ImpossibleEvent, OwnedDecoder, Reduction, SupervisorBuilder, SupervisorError,
+    Code, Decoder, ImpossibleEvent, Language, OwnedDecoder, Reduction, SupervisorBuilder,
+    SupervisorError,
 };
 pub use outcome::{Outcome, Phase, Solution, Statistics};
 pub use synthesis::{Options, SynthesisError, synthesize};
 
 pub use checks::check_plant;
 pub use error::Error;
-pub use export::{ExportOptions, Exported, export};
+pub use export::{ExportOptions, Exported, export, export_code};
 pub use plant_options::PlantOptions;
 pub use requirement_options::{AutomatonSource, RequirementOptions};
 pub use spelling::{NameList, Spelling};

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use opasyn::{ExportOptions, Exported, Format};
+use opasyn::{Code, ExportOptions, Exported, Format, Language};
 
 use crate::exit::{Answer, Failure, Outcome};
 use crate::limits::Limits;
-use crate::plant::PlantArgs;
+use crate::plant::{PlantArgs, PlantOptions};
 use crate::target::check_output;
 use crate::warnings;
 
@@ -14,27 +14,35 @@ const EXAMPLES: &str = "\
 Examples:
   opasyn export plant.fsm --secret 0,4,10 --supervisor s.json -o loop.json
   opasyn export plant.fsm --secret 0,4,10 --supervisor s.json -o loop.fsm --secret-out loop.secret
-  opasyn export plant.fsm --supervisor s.json --what supervisor -o supervisor.gen";
+  opasyn export plant.fsm --supervisor s.json --what supervisor -o supervisor.gen
+  opasyn export plant.fsm --supervisor s.json --what supervisor -o controller.c
+  opasyn export --supervisor s.json -o controller.st
 
-/// Write the closed loop, or the supervisor as an automaton, for other tools
+Code needs no PLANT. If one is given, the supervisor is first checked to fit it.";
+
+/// Write the closed loop, or the supervisor as an automaton or as code for a controller
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("paths", |plant| plant.required(false)))]
 pub struct Args {
     /// The supervisor's file
     #[arg(long, value_name = "FILE")]
     supervisor: PathBuf,
 
-    /// What to write
-    #[arg(long, value_enum, default_value_t = What::ClosedLoop)]
-    what: What,
+    /// What to write [default: closed-loop, or supervisor for code]
+    #[arg(long, value_enum)]
+    what: Option<What>,
 
-    /// The file to write, ending in .fsm, .gen, .xml or .json; - is stdout
+    /// The file to write, ending in .fsm, .gen, .xml or .json, or for code .c, .h or .st; - is stdout
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
-    /// Write fsm, gen, xml or json, whatever the extension
-    #[arg(long, value_name = "FORMAT", required_if_eq("output", "-"))]
-    to: Option<Format>,
+    /// Write fsm, gen, xml, json, c, h or st, whatever the extension
+    #[arg(long, value_name = "FORMAT", required_if_eq("output", "-"), value_parser = parse_to)]
+    to: Option<To>,
+
+    /// Begin the identifiers of code with this [default: the name of the file]
+    #[arg(long)]
+    name: Option<String>,
 
     /// Also list the closed loop's secret states in this file, for --secret-file
     #[arg(long, value_name = "FILE")]
@@ -51,8 +59,20 @@ pub struct Args {
 enum What {
     /// The plant under the supervisor
     ClosedLoop,
-    /// An automaton whose synchronous product with the plant is the closed loop
+    /// An automaton whose synchronous product with the plant is the closed loop, or code
     Supervisor,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum To {
+    Automaton(Format),
+    Code(Language),
+}
+
+fn parse_to(text: &str) -> Result<To, &'static str> {
+    let code = Language::of_extension(text).map(To::Code);
+    let to = code.or_else(|| text.parse().ok().map(To::Automaton));
+    to.ok_or("expected fsm, gen, xml, json, c, h or st")
 }
 
 impl From<What> for Exported {
@@ -66,12 +86,18 @@ impl From<What> for Exported {
 
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(false)?;
-    let mut options = ExportOptions::default();
-    options.what = args.what.into();
-    options.format = args.to;
-    options.secret_out = args.secret_out.clone();
-    options.check(&args.output)?;
+    let options = args.options()?;
     check_targets(&args)?;
+    if args.plant.paths.is_empty() {
+        let language = options.language_for(&args.output);
+        let language = language.filter(|_| args.plant.options == PlantOptions::default());
+        let language = language.ok_or_else(|| {
+            Failure::input("no PLANT is given", "name its file; only code can be written without")
+        })?;
+        let code = Code::new(&opasyn::read_supervisor(&args.supervisor, &budget)?, &budget)?;
+        opasyn::export_code(&code, &args.output, language, args.name.as_deref(), &budget)?;
+        return Ok(Answer::Yes);
+    }
     let plant = match args.secret_out {
         Some(_) => args.plant.load_with_secret(&budget)?,
         None => args.plant.read(&budget)?,
@@ -81,6 +107,31 @@ pub fn run(args: Args) -> Outcome {
         .map_err(|error| Failure::of_closed_loop(error, Some(&args.supervisor)))?;
     std::mem::forget((plant, supervisor));
     Ok(Answer::Yes)
+}
+
+impl Args {
+    fn options(&self) -> Result<ExportOptions, Failure> {
+        let mut options = ExportOptions::default();
+        options.what = self.what.map_or_else(Exported::default, Exported::from);
+        match self.to {
+            Some(To::Automaton(format)) => options.format = Some(format),
+            Some(To::Code(language)) => options.language = Some(language),
+            None => {}
+        }
+        options.name = self.name.clone();
+        options.secret_out = self.secret_out.clone();
+        options.check(&self.output)?;
+        match options.language_for(&self.output) {
+            Some(_) if self.what == Some(What::ClosedLoop) => Err(Failure::input(
+                "a closed loop cannot be written as code",
+                "use --what supervisor",
+            )),
+            None if self.name.is_some() => {
+                Err(Failure::input("--name is for code", "leave it out, or write .c, .h or .st"))
+            }
+            _ => Ok(options),
+        }
+    }
 }
 
 fn check_targets(args: &Args) -> Result<(), Failure> {

@@ -3,6 +3,7 @@
 mod batch;
 mod common;
 mod corpus;
+mod deploy;
 mod docs;
 mod draw;
 mod export;

@@ -1,6 +1,8 @@
 //! Tests of what happens to a supervisor after synthesis, a module per topic.
 
 mod building;
+#[cfg(unix)]
+mod code;
 mod common;
 mod cost;
 #[allow(dead_code, reason = "the library's tests use the rest")]

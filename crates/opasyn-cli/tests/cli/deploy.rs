@@ -1,0 +1,98 @@
+//! `reduce`, `run` and the export of code.
+
+use serde_json::{Value, json};
+
+use crate::common::{Printed, Scratch, dataset};
+
+/// A folder with the paper's plant as `p.fsm`, and its supervisor as `s.json`.
+fn prepared() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("p.fsm", std::fs::read(dataset("paper.fsm")).unwrap());
+    run(&scratch, "synth p.fsm --secret 0,4,10 -o s.json", "", 0);
+    scratch
+}
+
+#[track_caller]
+fn run(scratch: &Scratch, command: &str, stdin: &str, code: i32) -> Printed {
+    scratch.run_with_stdin(&command.split_whitespace().collect::<Vec<_>>(), stdin, code)
+}
+
+fn objects(printed: &Printed) -> Vec<Value> {
+    printed.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+#[test]
+fn synth_and_reduce_write_the_same_small_supervisor() {
+    let scratch = prepared();
+    let direct =
+        run(&scratch, "synth p.fsm --secret 0,4,10 --reduce -o a.json --json", "", 0).json();
+    let later = run(&scratch, "reduce p.fsm --supervisor s.json -o b.json --json", "", 0).json();
+    assert_eq!(direct["supervisor"], later["supervisor"]);
+    assert_eq!(later["supervisor"]["reduced"], json!({"from_states": 5, "cut_short": false}));
+    assert_eq!(scratch.read("a.json"), scratch.read("b.json"));
+    let check = "verify p.fsm --secret 0,4,10 --supervisor b.json --count 5 --json";
+    assert_eq!(run(&scratch, check, "", 0).json()["strings"], json!([1, 2, 4, 4, 12, 0]));
+    let misfit = "reduce p.fsm --supervisor s.json -o c.json";
+    run(&scratch, &format!("{misfit} --initial 2"), "", 2).complains("s.json").complains("stuck");
+    run(&scratch, &format!("{misfit} --controllable o1"), "", 2).complains("--uncontrollable");
+    assert!(!scratch.path("c.json").exists());
+}
+
+#[test]
+fn synth_mentions_reduction_for_a_large_supervisor() {
+    let scratch = prepared();
+    run(&scratch, "generate building --size 400 -o b.json", "", 0);
+    let mentions = |command| run(&scratch, command, "", 0).stdout.contains("--reduce");
+    assert!(mentions("synth b.json -o s.json"));
+    assert!(!mentions("synth b.json -o s.json --reduce"));
+    assert!(!mentions("synth p.fsm --secret 0,4,10 -o s.json"));
+}
+
+#[test]
+fn a_resumed_run_goes_on_as_the_first_would_have() {
+    let scratch = prepared();
+    for seed in 0..4 {
+        let whole = objects(&run(&scratch, &format!("run s.json --json --seed {seed}"), "o1\n", 0));
+        for (at, rest) in ["o1\n", ""].into_iter().enumerate() {
+            let from =
+                format!("run s.json --json --from {}.{}", whole[at]["state"], whole[at]["pick"]);
+            let resumed = run(&scratch, &from, rest, 0);
+            assert_eq!((&objects(&resumed)[..], &*resumed.stderr), (&whole[at..], ""));
+        }
+    }
+    run(&scratch, "run s.json --from 0", "", 0).complains("picks anew");
+    run(&scratch, "run s.json --from 5", "", 2).complains("no state 5");
+    run(&scratch, "run s.json --from 0.2", "", 2).complains("no decision 2");
+    run(&scratch, "run s.json --from 0.x", "", 2).complains("such as 3");
+}
+
+#[test]
+fn on_request_an_impossible_event_is_answered_and_changes_nothing() {
+    let scratch = prepared();
+    let plain = objects(&run(&scratch, "run s.json --json --seed 1", "o1\n", 0));
+    let printed = run(&scratch, "run s.json --json --seed 1 --keep-going", "o3\n\no1\r\n", 0);
+    let mut refused = plain[0].clone();
+    refused["impossible"] = "o3".into();
+    printed.complains("line 1: event `o3` cannot be observed now");
+    assert_eq!(objects(&printed), [plain[0].clone(), refused, plain[1].clone()]);
+}
+
+#[test]
+fn code_is_the_same_with_and_without_the_plant_which_is_checked() {
+    let scratch = prepared();
+    let export =
+        |more: &str, code| run(&scratch, &format!("export --supervisor s.json {more}"), "", code);
+    for (extension, declared) in [("c", "door_step("), ("h", "door_step("), ("st", "FB_door")] {
+        export(&format!("p.fsm --what supervisor -o door.{extension}"), 0);
+        let printed = export(&format!("-o - --to {extension} --name door"), 0).stdout;
+        assert_eq!(printed, scratch.read(&format!("door.{extension}")));
+        assert!(printed.contains(declared) && printed.contains("MUST BE UNPREDICTABLE"));
+    }
+    export("p.fsm --initial 2 -o x.c", 2).complains("stuck");
+    export("p.fsm --controllable o1 -o x.c", 2).complains("--uncontrollable");
+    export("p.fsm --what closed-loop -o x.c", 2).complains("--what supervisor");
+    export("p.fsm --name door -o x.fsm", 2).complains("--name is for code");
+    export("-o x.fsm", 2).complains("no PLANT");
+    export("--unobservable o1 -o x.c", 2).complains("no PLANT");
+    assert!(!scratch.path("x.c").exists());
+}

@@ -1,0 +1,201 @@
+//! Exported code, run beside the library's decoder.
+
+use std::fmt::Write;
+use std::path::Path;
+use std::process::Command;
+
+use opasyn::generate::Building;
+use opasyn::*;
+use rand::prelude::*;
+use rand_chacha::ChaCha8Rng;
+use serde_json::{Value, json};
+
+use crate::common::arbitrary;
+use crate::plants::{paper, supremal};
+
+const OK: u8 = 0;
+const IMPOSSIBLE: u8 = 1;
+const NO_RANDOMNESS: u8 = 2;
+const NOT_RESET: u8 = 3;
+
+/// One call of the code, and what must come of it.
+#[derive(Debug)]
+struct Call {
+    reset: bool,
+    event: i32,
+    /// Per member, a random word and among how many decisions it must pick.
+    words: Vec<(u32, usize)>,
+    result: u8,
+    enabled: Vec<bool>,
+}
+
+impl Call {
+    fn expected(&self) -> Vec<u64> {
+        [self.result.into()].into_iter().chain(self.enabled.iter().map(|&it| it.into())).collect()
+    }
+}
+
+struct Case {
+    code: Code,
+    events: Vec<Event>,
+    calls: Vec<Call>,
+}
+
+/// A random word that gives `pick`, often the very last that is fair.
+fn word(pick: usize, count: usize, rng: &mut ChaCha8Rng) -> (u32, usize) {
+    let rounds = (1u64 << 32) / count as u64;
+    let round = if rng.random_bool(0.3) { rounds - 1 } else { rng.random_range(0..rounds) };
+    ((round * count as u64 + pick as u64) as u32, count)
+}
+
+fn case(supervisor: &Supervisor, seed: u64) -> Case {
+    let (rng, events) = (&mut ChaCha8Rng::seed_from_u64(seed), supervisor.events().to_vec());
+    let enabled = Vec::from_iter(events.iter().map(|it| !it.controllable));
+    let first = Call { reset: false, event: 0, words: vec![(0, 1)], result: NOT_RESET, enabled };
+    let (mut calls, mut decoder) = (vec![first], Decoder::with_seed(supervisor, seed));
+    for turn in 0..300 {
+        let reset =
+            turn == 0 || rng.random_bool(0.03) || decoder.expected().is_empty() && rng.random();
+        let likely = decoder.expected().choose(rng).filter(|_| rng.random_bool(0.8)).copied();
+        let likely = events.iter().position(|it| Some(&*it.name) == likely);
+        let event = likely.map_or(rng.random_range(-1..=events.len() as i32), |at| at as i32);
+        let is_possible = match reset {
+            true => decoder.resume(supervisor.initial(), None).is_ok(),
+            false => events.get(event as usize).is_some_and(|it| decoder.observe(&it.name).is_ok()),
+        };
+        let count = supervisor.decisions(decoder.state()).len();
+        if is_possible && !count.is_power_of_two() {
+            // The first word that would bias the pick.
+            let words = vec![(((1u64 << 32) / count as u64 * count as u64) as u32, count)];
+            let enabled = calls.last().unwrap().enabled.clone();
+            calls.push(Call { reset, event, words, result: NO_RANDOMNESS, enabled });
+        }
+        let on = decoder.enabled();
+        calls.push(Call {
+            reset,
+            event,
+            words: vec![word(decoder.pick(), count, rng)],
+            result: if is_possible { OK } else { IMPOSSIBLE },
+            enabled: events.iter().map(|it| !it.controllable || on.contains(&&*it.name)).collect(),
+        });
+    }
+    Case { code: Code::new(supervisor, &Budget::unlimited()).unwrap(), events, calls }
+}
+
+/// Events whose names would be syntax, or one identifier, were nothing done about it.
+fn odd_events() -> Vec<Event> {
+    let long = ["x".repeat(100), "x".repeat(101), "é".repeat(2100)];
+    let names = ["*/ int x; /*", "*) END_VAR (*", "??/", "a\\", "\"q\" 'q' $", "{p}", "//", "a\nb"];
+    let clashes = ["go", "GO", "go_2", "go.", "_go__", "门", "窗", "7", "int", "@name@", "é1"];
+    let all = names.into_iter().chain(clashes).chain(long.iter().map(String::as_str)).enumerate();
+    all.map(|(at, name)| Event::new(name, at % 3 > 0, at % 4 > 0)).collect()
+}
+
+fn cases(odd: u64, rooms: &[u32]) -> Vec<Case> {
+    let mut supervisors = vec![supremal(&paper()).unwrap(), arbitrary(&[], 1)];
+    supervisors.extend((0..odd).map(|seed| arbitrary(&odd_events(), seed)));
+    let buildings = rooms.iter().map(|&it| Building::new(it, 1).generate(&Budget::unlimited()));
+    supervisors.extend(buildings.map(|plant| supremal(&plant.unwrap()).unwrap()));
+    let cases = Vec::from_iter(supervisors.iter().zip(0..).map(|(it, seed)| case(it, seed)));
+    for result in [OK, IMPOSSIBLE, NO_RANDOMNESS] {
+        assert!(
+            cases.iter().flat_map(|it| &it.calls).filter(|it| it.result == result).count() > 20
+        );
+    }
+    cases
+}
+
+fn write(case: &Case, path: &Path) {
+    let language = Language::of_path(path).unwrap();
+    export_code(&case.code, path, language, None, &Budget::unlimited()).unwrap();
+}
+
+/// The lines that `command` prints. It must succeed, and keep quiet on stderr.
+fn output(command: &mut Command, folder: &Path, input: &str) -> Vec<String> {
+    std::fs::write(folder.join("input"), input).unwrap();
+    let input = std::fs::File::open(folder.join("input")).unwrap();
+    let ended = command.current_dir(folder).stdin(input).output().unwrap();
+    let complaint = String::from_utf8_lossy(&ended.stderr);
+    assert!(ended.status.success() && complaint.is_empty(), "{command:?}: {complaint}");
+    String::from_utf8(ended.stdout).unwrap().lines().map(str::to_owned).collect()
+}
+
+#[test]
+#[ignore = "needs a C compiler with sanitizers"]
+fn the_c_compiles_without_a_warning_and_runs_like_the_decoder() {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, mut widths) = (folder.path(), std::collections::BTreeSet::new());
+    std::fs::write(folder.join("driver.c"), include_str!("driver.c")).unwrap();
+    for case in cases(4, &[400, 16_900]) {
+        write(&case, &folder.join("cell.c"));
+        write(&case, &folder.join("cell.h"));
+        let header = std::fs::read_to_string(folder.join("cell.h")).unwrap();
+        widths.extend(
+            [8, 16, 32].into_iter().find(|it| header.contains(&format!("{it}_t decision"))),
+        );
+        let strict = "-std=c99 -pedantic -Wall -Wextra -Wconversion -Werror";
+        let checked =
+            "-fsanitize=address,undefined -fno-sanitize-recover=all cell.c driver.c -o run";
+        for rest in ["-O2 -c cell.c", checked] {
+            output(Command::new("cc").args(strict.split(' ')).args(rest.split(' ')), folder, "");
+        }
+        let mut input = String::new();
+        for call in &case.calls {
+            let needed = call.words.iter().filter(|(_, count)| *count > 1);
+            // An unfit word first, which must only be drawn again.
+            let words = needed.flat_map(|&(word, count)| {
+                (!count.is_power_of_two()).then_some(u32::MAX).into_iter().chain([word])
+            });
+            let words = Vec::from_iter(words.map(|word| word.to_string()));
+            let (reset, count) = (u8::from(call.reset), words.len());
+            writeln!(input, "{reset} {} {count} {}", call.event, words.join(" ")).unwrap();
+        }
+        // Leak detection needs ptrace, which containers often forbid, and the code has no heap.
+        let mut program = Command::new(folder.join("run"));
+        let lines = output(program.env("ASAN_OPTIONS", "detect_leaks=0"), folder, &input);
+        let (names, answers) = lines.split_at(case.events.len());
+        for (printed, event) in names.iter().zip(&case.events) {
+            assert_eq!(
+                *printed,
+                String::from_iter(event.name.bytes().map(|it| format!("{it:02x}")))
+            );
+        }
+        assert_eq!(answers.len(), case.calls.len());
+        for (answer, call) in answers.iter().zip(&case.calls) {
+            let answer = Vec::from_iter(answer.split(' ').map(|it| it.parse::<u64>().unwrap()));
+            assert_eq!(answer, call.expected(), "{call:?}");
+        }
+    }
+    assert_eq!(widths.len(), 3);
+}
+
+#[test]
+#[ignore = "needs Python with blark"]
+fn the_structured_text_parses_and_runs_like_the_decoder() {
+    let folder = tempfile::tempdir().unwrap();
+    let interpreter = concat!(env!("CARGO_MANIFEST_DIR"), "/../../scripts/structured_text.py");
+    for case in cases(2, &[]) {
+        write(&case, &folder.path().join("cell.st"));
+        let input = case.calls.iter().map(|call| {
+            let words = Vec::from_iter(call.words.iter().map(|it| it.0));
+            let call = json!({"Restart": call.reset, "Observe": true, "Occurred": call.event, "Entropy": words});
+            // A cycle in which nothing happens must change nothing.
+            format!("{call}\n{}\n", json!({"Restart": false, "Observe": false}))
+        });
+        let mut python = Command::new("python3");
+        let input = String::from_iter(input);
+        let lines = output(python.args([interpreter, "cell.st"]), folder.path(), &input);
+        let lines =
+            Vec::from_iter(lines.iter().map(|it| serde_json::from_str::<Value>(it).unwrap()));
+        let constants = lines[0].as_object().unwrap().iter();
+        let events = constants.filter(|(name, _)| name.starts_with("CELL_EVENT_"));
+        assert!(events.map(|(_, number)| number.as_u64().unwrap()).eq(0..case.events.len() as u64));
+        assert_eq!(lines.len(), 1 + 2 * case.calls.len());
+        for (answers, call) in lines[1..].chunks(2).zip(&case.calls) {
+            let enabled = answers[0]["Enabled"].as_array().unwrap().iter().take(case.events.len());
+            let answer = [&answers[0]["Outcome"]].into_iter().chain(enabled);
+            let answer = Vec::from_iter(answer.map(|it| it.as_u64().unwrap()));
+            assert_eq!((answer, &answers[1]), (call.expected(), &answers[0]), "{call:?}");
+        }
+    }
+}
