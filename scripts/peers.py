@@ -2,7 +2,8 @@
 """Race opasyn against Mata and libFAUDES on the same automata, and check that the answers agree.
 
 opasyn is timed as a whole process, reading included. A peer is timed on its computation alone: it
-gets its automaton built, with the unobservable events already removed.
+gets its automaton built, with the unobservable events already removed. For specifications
+that computation is to compose the automata and to solve.
 
 Needs faudes and libmata; docs/performance.md says how to install them.
 """
@@ -22,7 +23,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+from xml.etree import ElementTree
 
 LONGEST_STRING = 8
 
@@ -75,8 +77,47 @@ class Plant:
 
 
 @dataclass(frozen=True)
+class Automaton:
+    """A deterministic part of a `Cell`."""
+
+    name: str
+    initial: str
+    marked: frozenset[str]
+    transitions: list[tuple[str, str, str]]
+    events: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Plants and specifications, with every event observable."""
+
+    plants: list[Automaton]
+    specifications: list[Automaton]
+    controllable: frozenset[str]
+
+    def write(self, folder: Path) -> list[str]:
+        """Writes a JSON file for each automaton, and gives the arguments that name them."""
+        arguments = []
+        for at, part in enumerate(self.plants + self.specifications):
+            path = folder / f"{at}.json"
+            content = {
+                "initial": part.initial,
+                "marked": sorted(part.marked),
+                "events": sorted(part.events),
+                "controllable": sorted(part.events & self.controllable),
+                "transitions": part.transitions,
+            }
+            path.write_text(json.dumps(content))
+            arguments += [str(path)] if at < len(self.plants) else ["--spec", str(path)]
+        return arguments
+
+
+@dataclass(frozen=True)
 class Answer:
-    """`yes` is opaque for Mata and solvable for libFAUDES, which also counts strings."""
+    """`yes` is opaque for Mata and solvable for libFAUDES, which also counts strings.
+
+    For a `Cell`, `strings` holds the closed loop's states and transitions instead.
+    """
 
     seconds: float
     yes: bool
@@ -101,7 +142,8 @@ class Row:
 
 
 Maker = Callable[[Path], Plant]
-Peer = Callable[[Plant, Callable[[], None]], Answer]
+Problem = TypeVar("Problem", Plant, Cell)
+Peer = Callable[[Problem, Callable[[], None]], Answer]
 
 
 def generated(arguments: str) -> Maker:
@@ -159,6 +201,65 @@ def register(cells: int, opaque: bool) -> Maker:
         return Plant([*moves, [], []], frozenset(["one"]), frozenset(), frozenset([secret]))
 
     return make
+
+
+def cyclic(name: str, transitions: list[tuple[str, str, str]]) -> Automaton:
+    """It starts, and is marked, in the source of its first transition."""
+    start = transitions[0][0]
+    events = frozenset(event for _, event, _ in transitions)
+    return Automaton(name, start, frozenset([start]), transitions, events)
+
+
+def buffer(name: str, size: int, fill: Sequence[str], empty: str) -> Automaton:
+    ups = [(str(level), event, str(level + 1)) for level in range(size) for event in fill]
+    return cyclic(name, ups + [(str(level + 1), empty, str(level)) for level in range(size)])
+
+
+def machine(at: int, ends: Sequence[str]) -> Automaton:
+    finishes = [("busy", f"{end}{at}", "idle") for end in ends]
+    return cyclic(f"machine{at}", [("idle", f"start{at}", "busy"), *finishes])
+
+
+def transfer_line(machines: int, size: int) -> Cell:
+    """Machines in a row, with buffers between them that must neither overflow nor underflow."""
+    plants = [machine(at, ["finish"]) for at in range(machines)]
+    buffers = [
+        buffer(f"buffer{at}", size, [f"finish{at}"], f"start{at + 1}") for at in range(machines - 1)
+    ]
+    return Cell(plants, buffers, frozenset(f"start{at}" for at in range(machines)))
+
+
+def rework(stations: int, size: int) -> Cell:
+    """A line in which every second machine is a tester, which may send a part one machine back."""
+    ends = [
+        ["finish", "reject"] if at and at % 2 == 0 else ["finish"] for at in range(2 * stations + 1)
+    ]
+    plants = [machine(at, own) for at, own in enumerate(ends)]
+    buffers = [
+        buffer(f"buffer{at}", 1, [f"finish{at}"], f"start{at + 1}")
+        if at % 2
+        else buffer(f"buffer{at}", size, [f"finish{at}", f"reject{at + 2}"], f"start{at + 1}")
+        for at in range(2 * stations)
+    ]
+    return Cell(plants, buffers, frozenset(f"start{at}" for at in range(len(plants))))
+
+
+def read_supremica(path: Path) -> Cell:
+    """The plants and the specifications of a Supremica project."""
+    kinds: dict[str, list[Automaton]] = defaultdict(list)
+    controllable = set()
+    for part in ElementTree.parse(path).iter("Automaton"):
+        label = {event.attrib["id"]: event.attrib["label"] for event in part.iter("Event")}
+        free = (event for event in part.iter("Event") if event.get("controllable") != "false")
+        controllable |= {event.attrib["label"] for event in free}
+        states = [state.attrib for state in part.iter("State")]
+        (initial,) = (state["id"] for state in states if state.get("initial") == "true")
+        marked = frozenset(state["id"] for state in states if state.get("accepting") == "true")
+        steps = [step.attrib for step in part.iter("Transition")]
+        moves = [(step["source"], label[step["event"]], step["dest"]) for step in steps]
+        own = Automaton(part.attrib["name"], initial, marked, moves, frozenset(label.values()))
+        kinds[part.attrib["type"]].append(own)
+    return Cell(kinds["Plant"], kinds["Specification"], frozenset(controllable))
 
 
 def mata_automaton(plant: Plant, final: Iterable[int]) -> Any:
@@ -237,6 +338,45 @@ def libfaudes(plant: Plant, ready: Callable[[], None]) -> Answer:
     return Answer(seconds, True, count_strings(plant, supervisor.InitState(), step))
 
 
+def libfaudes_supcon(cell: Cell, ready: Callable[[], None]) -> Answer:
+    """The supremal controllable nonblocking sublanguage of the composed specifications."""
+    with contextlib.redirect_stdout(io.StringIO()):
+        import faudes
+
+    def generator(part: Automaton) -> Any:
+        built = faudes.Generator()
+        built.StateNamesEnabled(False)
+        symbol = {event: built.InsEvent(event) for event in sorted(part.events)}
+        index: dict[str, int] = defaultdict(built.InsState)
+        built.SetInitState(index[part.initial])
+        for state in part.marked:
+            built.SetMarkedState(index[state])
+        for source, event, target in part.transitions:
+            built.SetTransition(index[source], symbol[event], index[target])
+        return built
+
+    def product(first: Any, *others: Any) -> Any:
+        for other in others:
+            both = faudes.Generator()
+            both.StateNamesEnabled(False)
+            faudes.Parallel(first, other, both)
+            first = both
+        return first
+
+    plants, rules = list(map(generator, cell.plants)), list(map(generator, cell.specifications))
+    controllable, supervisor = faudes.EventSet(), faudes.Generator()
+    supervisor.StateNamesEnabled(False)
+    for event in cell.controllable:
+        controllable.Insert(event)
+    ready()
+    start = time.perf_counter()
+    plant = product(*plants)
+    # Beginning with the plant keeps the product of the specifications to what it can reach.
+    faudes.SupCon(plant, controllable, product(plant, *rules), supervisor)
+    seconds = time.perf_counter() - start
+    return Answer(seconds, not supervisor.Empty(), [supervisor.Size(), supervisor.TransRelSize()])
+
+
 def count_strings(plant: Plant, initial: int, step: Callable[[int, str], int]) -> list[int]:
     """Closed-loop strings by length. `step` gives the supervisor's next state, or 0 to disable."""
     strings, counts = Counter({(frozenset([0]), initial): 1}), [1]
@@ -255,11 +395,11 @@ def count_strings(plant: Plant, initial: int, step: Callable[[int, str], int]) -
     return counts
 
 
-def serve(peer: Peer, plant: Plant, pipe: Connection) -> None:
+def serve(peer: Peer[Problem], plant: Problem, pipe: Connection) -> None:
     pipe.send(peer(plant, lambda: pipe.send(None)))
 
 
-def ask_peer(peer: Peer, plant: Plant, cap: float) -> Answer | None:
+def ask_peer(peer: Peer[Problem], plant: Problem, cap: float) -> Answer | None:
     """The peer's answer, or None if it takes over `cap` seconds. It runs in a process of its own."""
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe(duplex=False)
@@ -298,7 +438,7 @@ def ask_opasyn(opasyn: Path, command: str, plant: Plant, runs: int) -> tuple[Ans
     return Answer(seconds, result["solvable"], result.get("strings") or None), words
 
 
-PEERS: dict[str, dict[str, Peer]] = {
+PEERS: dict[str, dict[str, Peer[Plant]]] = {
     "verify": {"Mata determinisation": mata_determinisation, "Mata antichains": mata_antichains},
     "synth": {"libFAUDES": libfaudes},
 }
@@ -326,11 +466,38 @@ INSTANCES: dict[str, tuple[str, Maker]] = {
 }
 
 
+CELLS = {"spec-line": transfer_line(7, 2), "spec-rework": rework(3, 3), "spec-small": rework(1, 3)}
+
+
+def race_cell(opasyn: Path, name: str, cell: Cell, runs: int, cap: float) -> Row:
+    """opasyn's time includes writing the supervisor."""
+    with tempfile.TemporaryDirectory() as folder:
+        files, supervisor, loop = cell.write(Path(folder)), f"{folder}/s.json", f"{folder}/l.json"
+        synth = [str(opasyn), "synth", *files, "--nonblocking", "--no-estimates", "-o", supervisor]
+        times, results = zip(*(run(*synth) for _ in range(runs)))
+        export = [str(opasyn), "export", *files, "--supervisor", supervisor, "-o", loop]
+        subprocess.run(export, check=True, capture_output=True)
+        size = run(str(opasyn), "info", loop)[1]
+    ours = [size["states"], size["transitions"]]
+    theirs = ask_peer(libfaudes_supcon, cell, cap)
+    if not theirs:
+        raise RuntimeError(f"{name}: no peer answered within {cap} s, so nothing was checked")
+    if theirs.strings != ours:
+        raise RuntimeError(f"{name}: opasyn's closed loop has size {ours}, libFAUDES's {theirs}")
+    words = f"a closed loop of {ours[0]:,} states and {ours[1]:,} transitions"
+    states, seconds = results[0]["plant_states"], statistics.median(times)
+    return Row(name, states, words, "libFAUDES", True, theirs.seconds, seconds)
+
+
 def race(
     opasyn: Path, names: Sequence[str] | None = None, runs: int = 3, cap: float = 20.0
 ) -> Iterator[Row]:
     """A row per instance and peer. Raises if an answer differs or no peer gives one."""
-    for name in names or INSTANCES:
+    for name in names or [*INSTANCES, *CELLS]:
+        if name not in INSTANCES:
+            cell = CELLS.get(name) or read_supremica(Path(name))
+            yield race_cell(opasyn, Path(name).name, cell, runs, cap)
+            continue
         command, make = INSTANCES[name]
         plant = make(opasyn)
         if command == "synth":
@@ -362,7 +529,13 @@ def table(rows: Iterable[Row]) -> Iterator[str]:
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("opasyn", type=Path, help="the binary to race")
-    parser.add_argument("--only", nargs="+", choices=INSTANCES, metavar="INSTANCE")
+    known = ", ".join([*INSTANCES, *CELLS])
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        metavar="INSTANCE",
+        help=f"{known}, or a Supremica .xml file with specifications",
+    )
     parser.add_argument("--runs", type=int, default=3, help="runs of opasyn, for their median")
     parser.add_argument("--cap", type=float, default=20.0, help="seconds that a peer may take")
     parser.add_argument("--json", action="store_true", help="print an object per row")

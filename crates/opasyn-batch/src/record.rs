@@ -101,6 +101,17 @@ struct SupervisorSize {
     decisions: u64,
 }
 
+#[derive(Default, Deserialize)]
+struct Warnings {
+    warnings: Vec<Warning>,
+}
+
+#[derive(Deserialize)]
+struct Warning {
+    code: String,
+    casts_doubt: bool,
+}
+
 #[derive(Deserialize)]
 struct Header {
     format: String,
@@ -137,6 +148,13 @@ impl Record {
             Some(_) => Ok(serde_json::from_slice(bytes).ok()),
             None => Ok(None),
         }
+    }
+
+    /// The codes of the warnings that came with the verdict: all, or only those that cast doubt.
+    pub fn warning_codes(&self, only_doubts: bool) -> Vec<String> {
+        let printed = self.synth.as_ref().and_then(|synth| serde_json::from_str(synth.get()).ok());
+        let Warnings { warnings } = printed.unwrap_or_default();
+        warnings.into_iter().filter(|it| it.casts_doubt || !only_doubts).map(|it| it.code).collect()
     }
 
     /// Takes the verdict and the sizes from what `synth` printed.

@@ -7,7 +7,7 @@ use crate::record::Record;
 type Column = (&'static str, fn(&Record) -> String);
 
 /// Scripts rely on these names. New columns go at the end.
-const COLUMNS: [Column; 20] = [
+const COLUMNS: [Column; 21] = [
     ("name", |record| text(&record.name)),
     ("status", |record| record.status.to_string()),
     ("group", |record| text(&record.group)),
@@ -30,6 +30,7 @@ const COLUMNS: [Column; 20] = [
     ("message", |record| {
         text(record.message.iter().flat_map(|all| all.lines()).next().unwrap_or(""))
     }),
+    ("warnings", |record| text(&record.warning_codes(false).join(" "))),
 ];
 
 pub fn csv(records: &[Record]) -> io::Result<Vec<u8>> {

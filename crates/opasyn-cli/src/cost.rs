@@ -31,6 +31,9 @@ pub fn text(
         counted(cost.random_states, "state"),
     )];
     lines.extend(reduced.map(Reduced::text));
+    if crate::warnings::allows_nothing() {
+        return lines;
+    }
     let (sentences, events) = wording::cost(plant, cost, SHOWN);
     lines.extend(sentences);
     lines.extend(events.iter().map(|line| format!("  {line}")));

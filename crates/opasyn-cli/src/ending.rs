@@ -46,6 +46,7 @@ fn report_stop(stop: Stop) -> i32 {
     output::note(format_args!(
         "stopped: {stop} after {seconds:.1} s{how_far}. There is no answer.{remedy}"
     ));
+    status::advice().filter(|_| code == LIMIT).into_iter().for_each(output::note);
     if status.json {
         output::json_in_place_of_results(&json!({
             "stopped": reason,

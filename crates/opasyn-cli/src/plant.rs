@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use opasyn::{Budget, Format, Plant};
+use opasyn::{Budget, Format, Model, NameList, Plant};
 
 use crate::exit::Failure;
 use crate::warnings;
@@ -74,6 +74,10 @@ pub struct PlantOptions {
     /// Take this automaton from a file that holds several; may repeat [default: all its plants]
     #[arg(long, value_name = "NAME")]
     pub automaton: Vec<String>,
+
+    /// Take a warning that casts doubt on the verdict as an error, with exit code 2
+    #[arg(long)]
+    pub strict: bool,
 }
 
 impl PlantArgs {
@@ -84,26 +88,46 @@ impl PlantArgs {
 
     /// Reads the plant, applies the options and prints the warnings. It may have no secret.
     pub fn load(&self, budget: &Budget) -> Result<Plant, Failure> {
-        let plant = self.read(budget)?;
-        opasyn::check_plant(&plant, &mut warnings::report, budget)?;
-        Ok(plant)
+        checked(self.read_model(false, budget)?.plant, budget)
     }
 
     /// As [`load`](Self::load), but an option or the file must name a secret.
     pub fn load_with_secret(&self, budget: &Budget) -> Result<Plant, Failure> {
-        let plant = self.read(budget)?;
-        self.options.for_library().require_secret(&plant)?;
-        opasyn::check_plant(&plant, &mut warnings::report, budget)?;
-        Ok(plant)
+        let model = self.read_model(false, budget)?;
+        model.require_secret()?;
+        checked(model.plant, budget)
     }
 
     /// As [`load`](Self::load), but warns only of what reading assumed or left out.
     pub fn read(&self, budget: &Budget) -> Result<Plant, Failure> {
-        Ok(self.options.for_library().load(&self.paths, &mut warnings::report, budget)?)
+        let plant = self.read_model(false, budget)?.plant;
+        warnings::enforce().map(|()| plant)
+    }
+
+    /// The plant and, `with_specs`, the specifications in its files.
+    pub fn read_model(&self, with_specs: bool, budget: &Budget) -> Result<Model, Failure> {
+        if self.options.strict {
+            warnings::be_strict();
+        }
+        let mut options = self.options.for_library();
+        options.read.with_specs = with_specs;
+        Ok(options.load(&self.paths, &mut warnings::report, budget)?)
     }
 }
 
+fn checked(plant: Plant, budget: &Budget) -> Result<Plant, Failure> {
+    opasyn::check_plant(&plant, &mut warnings::report, budget)?;
+    warnings::enforce().map(|()| plant)
+}
+
 impl PlantOptions {
+    /// If no option names the secret, a line that says which states the file made secret.
+    pub fn secret_of_file(&self, plant: &Plant) -> Option<String> {
+        let names: NameList = plant.secret().iter().map(|state| plant.state_name(state)).collect();
+        (names.count > 0 && !self.for_library().names_secret())
+            .then(|| format!("Secret, as the file has it: {names}."))
+    }
+
     pub fn for_library(&self) -> opasyn::PlantOptions {
         let mut options = opasyn::PlantOptions::default();
         options.read.format = self.format;

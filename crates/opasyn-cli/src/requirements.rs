@@ -6,9 +6,9 @@ use opasyn::{
     AutomatonSource, Budget, Count, Notion, Plant, RequirementOptions, Requirements, Supervisor,
 };
 
-use crate::exit::Failure;
+use crate::exit::{Failure, Flags};
 use crate::plant::PlantArgs;
-use crate::warnings;
+use crate::{status, warnings};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Requirements")]
@@ -30,6 +30,9 @@ pub struct RequirementArgs {
     #[arg(long, value_name = "NAMES")]
     pub look_alike: Vec<String>,
 
+    #[command(flatten)]
+    pub specifications: SpecificationArgs,
+
     /// States that no run may enter
     #[arg(long, value_name = "NAMES")]
     pub avoid: Vec<String>,
@@ -47,23 +50,54 @@ pub struct RequirementArgs {
     pub count: Option<usize>,
 }
 
+#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+pub struct SpecificationArgs {
+    /// A specification: an automaton, in any format, that says what may happen; may repeat
+    #[arg(long, value_name = "FILE")]
+    pub spec: Vec<PathBuf>,
+
+    /// Also take the specifications that the plant's files hold
+    #[arg(long)]
+    pub with_specs: bool,
+}
+
+impl SpecificationArgs {
+    pub fn for_library(&self, plant: &PlantArgs) -> RequirementOptions {
+        let mut options = RequirementOptions::default();
+        options.specifications = self.spec.iter().cloned().map(AutomatonSource::File).collect();
+        options.encoding = plant.options.encoding.clone();
+        options
+    }
+}
+
 impl RequirementArgs {
-    /// Reads the plant, which must have an initial state and a secret, and what is asked of it.
+    /// Every file that these options read.
+    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.secret_language.iter().chain(&self.specifications.spec)
+    }
+
+    /// Reads the plant, which must have an initial state, and what is asked of it.
     pub fn load(
         &self,
         args: &PlantArgs,
         budget: &Budget,
     ) -> Result<(Plant, Requirements), Failure> {
-        let plant = match self.secret_language {
-            Some(_) => args.load(budget)?,
-            None => args.load_with_secret(budget)?,
-        };
-        let requirements = self.for_library(args).resolve(&plant, &mut warnings::report, budget)?;
-        Ok((plant, requirements))
+        let inputs = args.inputs().chain(self.inputs());
+        if inputs.filter(|path| path.as_os_str() == "-").count() > 1 {
+            return Err(opasyn::Error::StdinTwice.into());
+        }
+        let model = args.read_model(self.specifications.with_specs, budget)?;
+        let requirements =
+            self.for_library(args).for_model(&model, &mut warnings::report, budget)?;
+        warnings::enforce()?;
+        if let Some(advice) = opasyn::advice_at_limit(&requirements, &Flags) {
+            status::advise(advice);
+        }
+        Ok((model.plant, requirements))
     }
 
     fn for_library(&self, plant: &PlantArgs) -> RequirementOptions {
-        let mut options = RequirementOptions::default();
+        let mut options = self.specifications.for_library(plant);
         options.notion = self.notion.clone();
         options.secret_language = self.secret_language.clone().map(AutomatonSource::File);
         options.intruder_sees = Some(self.intruder_sees.clone()).filter(|names| !names.is_empty());
@@ -71,7 +105,6 @@ impl RequirementArgs {
         options.avoid = self.avoid.clone();
         options.avoid_forbidden = self.avoid_forbidden;
         options.nonblocking = self.nonblocking;
-        options.encoding = plant.options.encoding.clone();
         options
     }
 

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use opasyn::{Budget, Progress};
 
 static FOLLOWED: OnceLock<Followed> = OnceLock::new();
+static ADVICE: OnceLock<String> = OnceLock::new();
 
 struct Followed {
     budget: Budget,
@@ -24,6 +25,15 @@ pub struct Status {
 /// Starts the clock of the command that works under `budget`. A process does so once.
 pub fn follow(budget: &Budget, json: bool) {
     FOLLOWED.get_or_init(|| Followed { budget: budget.clone(), started: Instant::now(), json });
+}
+
+/// Leaves `advice` for the case that a limit is reached.
+pub fn advise(advice: String) {
+    ADVICE.get_or_init(|| advice);
+}
+
+pub fn advice() -> Option<&'static String> {
+    ADVICE.get()
 }
 
 pub fn current() -> Status {

@@ -1,6 +1,6 @@
 //! Witnesses and string counts, as text for a person and as JSON.
 
-use opasyn::{Count, Leak, Notion, Run};
+use opasyn::{Count, Leak, Notion, Plant, Refusal, Requirements, Run, Verdict};
 use serde_json::{Value, json};
 
 use crate::output::printable;
@@ -36,6 +36,47 @@ pub fn leak_json(leak: &Leak) -> Value {
 
 pub fn run_json(run: &Run) -> Value {
     json!({"run": run.events, "states": run.states})
+}
+
+/// The run that is not safe, if there is one, and the specification that it breaks, if it does.
+pub fn violation_json(verdict: &Verdict) -> Option<Value> {
+    let mut object = run_json(verdict.violation.as_ref()?);
+    if let Some(Refusal { specification, event, .. }) = &verdict.refusal {
+        object["specification"] = specification.as_str().into();
+        object["refused_event"] = event.as_str().into();
+    }
+    Some(object)
+}
+
+/// What goes after "a shortest run", with the lines of the run.
+pub fn violation_text(verdict: &Verdict) -> Option<String> {
+    let run = run_text(verdict.violation.as_ref()?);
+    Some(match &verdict.refusal {
+        None => format!("into a state to avoid:\n{run}"),
+        Some(Refusal { specification, event, .. }) => format!(
+            "that breaks the specification {}:\n{run}\n  refused      {}",
+            printable(specification),
+            printable(event)
+        ),
+    })
+}
+
+/// Adds the keys that say what the verdict is about, and what casts doubt on it.
+pub fn add_context(object: &mut Value, plant: &Plant, requirements: &Requirements) {
+    let secret = plant.secret().iter().take(SHOWN).map(|state| plant.state_name(state));
+    object["secret_states"] = plant.secret().len().into();
+    object["first_secret_states"] = secret.collect();
+    if !requirements.specifications.is_empty() {
+        object["specifications"] = requirements.specifications.iter().map(|it| it.name()).collect();
+        object["opacity_asked"] = requirements.asks_opacity(plant).into();
+    }
+    object["warnings"] = crate::warnings::json();
+}
+
+/// As in "the specification Buffer".
+pub fn specifications_text(requirements: &Requirements) -> String {
+    let names: Vec<_> = requirements.specifications.iter().map(|it| it.name()).collect();
+    format!("the specification{} {}", if names.len() == 1 { "" } else { "s" }, listing(&names))
 }
 
 pub fn counts_text(counts: &[Count]) -> String {

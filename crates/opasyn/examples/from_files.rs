@@ -16,7 +16,7 @@ fn main() -> Result<(), opasyn::Error> {
 
     let budget = Budget::new(Some(Duration::from_secs(60)), None);
     let mut warn = |warning: Warning| eprintln!("warning: {warning}");
-    let plant = reading.load(&[path], &mut warn, &budget)?;
+    let plant = reading.load(&[path], &mut warn, &budget)?.plant;
     opasyn::check_plant(&plant, &mut warn, &budget)?;
 
     let options = Options::default();

@@ -4,7 +4,10 @@ use std::fmt;
 use std::path::PathBuf;
 
 use crate::spelling::{Plain, Spelling};
-use crate::{FileError, Problem, SelectError, Stop, SynthesisError, VerifyError};
+use crate::{
+    FileError, Problem, Refusal, RequirementError, SelectError, Stop, SynthesisError, VerifyError,
+    Warning,
+};
 
 /// Why there is no answer. The narrower errors of this crate convert to it, and each cause then
 /// has one variant, whichever step met it.
@@ -43,6 +46,12 @@ pub enum Error {
     SameOutputTwice,
     /// An event is to look like another, but the intruder does not see it.
     Unseen(crate::UnseenEvent),
+    /// The closed loop to export breaks a specification.
+    BrokenSpecification(Refusal),
+    /// These warnings cast doubt on the verdict, and the option `strict` forbids that.
+    InDoubt(Vec<Warning>),
+    /// The requirements do not fit the plant.
+    Requirements(RequirementError),
     /// The supervisor does not fit the plant.
     Misfit(VerifyError),
     /// The supervisor takes this event for uncontrollable, so the plant is not the one it was made
@@ -82,6 +91,14 @@ impl Error {
             Self::ControllableInPlantOnly(event) => {
                 format!("event `{event}` is controllable in the plant, but not for the supervisor")
             }
+            Self::BrokenSpecification(Refusal { specification, event, .. }) => format!(
+                "the closed loop breaks the specification `{specification}` with the event `{event}`"
+            ),
+            Self::InDoubt(warnings) => {
+                let codes: Vec<_> = warnings.iter().map(Warning::code).collect();
+                format!("a warning casts doubt on the verdict ({})", codes.join(", "))
+            }
+            Self::Requirements(error) => error.to_string(),
             Self::Misfit(error) | Self::Verify(error) => error.to_string(),
             Self::Synthesis(error) => error.to_string(),
         }
@@ -121,6 +138,11 @@ impl Error {
                 option("uncontrollable")
             ),
             Self::SameOutputTwice => "give each its own".into(),
+            Self::BrokenSpecification(_) => "`verify` shows the run".into(),
+            Self::InDoubt(_) => format!("mend what it names, or leave out {}", option("strict")),
+            Self::Requirements(RequirementError::UnknownEvent { .. }) => {
+                "correct the name, or add the part of the plant that has the event".into()
+            }
             _ => return None,
         })
     }
@@ -140,6 +162,12 @@ impl From<Stop> for Error {
     }
 }
 
+impl From<RequirementError> for Error {
+    fn from(error: RequirementError) -> Self {
+        Self::Requirements(error)
+    }
+}
+
 impl From<FileError> for Error {
     fn from(error: FileError) -> Self {
         match error {
@@ -154,6 +182,7 @@ impl From<VerifyError> for Error {
     fn from(error: VerifyError) -> Self {
         match error {
             VerifyError::Stopped(stop) => stop.into(),
+            VerifyError::Requirements(error) => error.into(),
             VerifyError::NoInitialState => Self::NoInitialState,
             VerifyError::NoMarkedState => Self::NoMarkedState,
             VerifyError::UnknownEvent { .. }
@@ -168,6 +197,7 @@ impl From<SynthesisError> for Error {
     fn from(error: SynthesisError) -> Self {
         match error {
             SynthesisError::Stopped(stop) => stop.into(),
+            SynthesisError::Requirements(error) => error.into(),
             SynthesisError::NoInitialState => Self::NoInitialState,
             SynthesisError::NoMarkedState => Self::NoMarkedState,
             _ => Self::Synthesis(error),

@@ -1,14 +1,17 @@
 //! Writing a closed loop or a supervisor for other tools.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use opasyn_formats::{output_format, write_atomically, write_secret_list};
+use opasyn_model::{Names, PlantParts};
 use opasyn_supervisor::over_plant;
+use opasyn_transform::constrain;
 
 use crate::deploy::{check_disabled, explain};
 use crate::{
-    Budget, Code, Cost, Error, Format, Language, Plant, StateSet, Supervisor, Warn, Warning,
-    closed_loop, in_plain_form, supervisor_automaton, write_plant,
+    Budget, Code, Cost, Error, Format, Language, Plant, Requirements, StateSet, Stop, Supervisor,
+    Warn, Warning, closed_loop, in_plain_form, supervisor_automaton, verify, write_plant,
 };
 
 /// What [`export`] writes.
@@ -36,9 +39,29 @@ pub struct ExportOptions {
     pub name: Option<String>,
     /// A file in which to list the closed loop's secret states, as the export spells them.
     pub secret_out: Option<PathBuf>,
+    /// Specifications that the closed loop must keep. Its states are then marked only where they
+    /// mark them too.
+    pub specifications: Vec<Arc<Plant>>,
 }
 
 impl ExportOptions {
+    /// The automaton that [`export`] writes.
+    pub fn automaton(
+        &self,
+        plant: &Plant,
+        supervisor: &Supervisor,
+        budget: &Budget,
+    ) -> Result<Plant, Error> {
+        check_specifications(plant, supervisor, &self.specifications, budget)?;
+        Ok(match (self.what, &self.specifications[..]) {
+            (Exported::Supervisor, _) => supervisor_automaton(plant, supervisor, budget)?,
+            (Exported::ClosedLoop, []) => closed_loop(plant, supervisor, budget)?,
+            (Exported::ClosedLoop, all) => {
+                with_marking_of(all, &closed_loop(plant, supervisor, budget)?, budget)?
+            }
+        })
+    }
+
     /// Fails if the options do not suit `path` or one another. For use before long work.
     pub fn check(&self, path: &Path) -> Result<(), Error> {
         let is_code = self.language_for(path).is_some();
@@ -75,6 +98,7 @@ pub fn export(
     let path = path.as_ref();
     options.check(path)?;
     if let Some(language) = options.language_for(path) {
+        check_specifications(plant, supervisor, &options.specifications, budget)?;
         check_disabled(plant, supervisor, &Cost::of(plant, supervisor, budget)?.disabled_events)?;
         let fitted = over_plant(plant, supervisor);
         let fitted = fitted.map_err(|error| explain(error, plant, supervisor, budget))?;
@@ -82,10 +106,7 @@ pub fn export(
         return export_code(&Code::new(&fitted, budget)?, path, language, name, budget);
     }
     let format = output_format(path, options.format)?;
-    let mut automaton = match options.what {
-        Exported::ClosedLoop => closed_loop(plant, supervisor, budget)?,
-        Exported::Supervisor => supervisor_automaton(plant, supervisor, budget)?,
-    };
+    let mut automaton = options.automaton(plant, supervisor, budget)?;
     if format == Format::Fsm {
         if starts_partly_secret(&automaton) {
             warn(Warning::InitialStatesMerged);
@@ -119,6 +140,40 @@ pub fn export_code(
     let path = path.as_ref();
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     Ok(write_atomically(path, budget, |out| code.write(language, name.unwrap_or(&stem), out))?)
+}
+
+fn check_specifications(
+    plant: &Plant,
+    supervisor: &Supervisor,
+    specifications: &[Arc<Plant>],
+    budget: &Budget,
+) -> Result<(), Error> {
+    if specifications.is_empty() {
+        return Ok(());
+    }
+    let (mut plant, mut asked) = (plant.clone(), Requirements::default());
+    plant.set_secret(StateSet::new());
+    asked.specifications = specifications.to_vec();
+    let refusal = verify(&plant, Some(supervisor), &asked, budget)?.refusal;
+    refusal.map_or(Ok(()), |it| Err(Error::BrokenSpecification(it)))
+}
+
+/// Splits the states of `closed_loop` that the specifications tell apart. The copies of `x` after
+/// the first are `x#1`, `x#2` and so on, which no name of a closed loop ends like.
+fn with_marking_of(
+    specifications: &[Arc<Plant>],
+    closed_loop: &Plant,
+    budget: &Budget,
+) -> Result<Plant, Stop> {
+    let product = constrain(closed_loop, specifications, &StateSet::new(), budget)?.product;
+    let (mut names, mut copies) = (Names::default(), vec![0; closed_loop.state_count()]);
+    for &origin in &product.origin {
+        let (name, copy) = (closed_loop.state_name(origin), &mut copies[origin.index()]);
+        let name = if *copy == 0 { name.to_owned() } else { format!("{name}#{copy}") };
+        names.push(&name).ok_or(Stop::Capacity)?;
+        *copy += 1;
+    }
+    Ok(PlantParts { states: Arc::new(names), ..PlantParts::of(&product.plant).clone() }.into())
 }
 
 fn starts_partly_secret(automaton: &Plant) -> bool {

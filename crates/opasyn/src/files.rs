@@ -6,7 +6,7 @@ use std::path::Path;
 pub use opasyn_formats::remove_pending_files;
 pub use opasyn_formats::{check_writable, is_supervisor_file, output_format, write_atomically};
 
-use crate::Error;
+use crate::{Error, Format, Warn, Warning};
 
 /// Fails if `output` cannot be written, or would replace one of `inputs`.
 pub fn check_output(
@@ -22,4 +22,11 @@ pub fn check_output(
         return Err(Error::OverwritesInput(output.to_owned()));
     }
     Ok(check_writable(output)?)
+}
+
+/// Warns if a supervisor is to be written to a `path` that names a format of plants.
+pub fn check_supervisor_name(path: &Path, warn: Warn) {
+    if let Some(format) = Format::of_path(path).filter(|&format| format != Format::Json) {
+        warn(Warning::SupervisorIsJson(format));
+    }
 }

@@ -25,10 +25,12 @@
 mod checks;
 mod cost;
 mod deploy;
+mod diagnosis;
 pub mod draw;
 mod error;
 mod export;
 pub mod files;
+mod model;
 mod outcome;
 pub mod paper;
 mod plant_options;
@@ -51,19 +53,22 @@ pub use opasyn_supervisor::{
 pub use outcome::{Outcome, Phase, Solution, Statistics};
 pub use synthesis::{Options, SynthesisError, synthesize};
 
-pub use checks::check_plant;
+pub use checks::{check_plant, check_supervisor, dead_ends, unreachable_states};
+pub use diagnosis::{Obstacle, advice_at_limit, check_outcome, obstacle};
 pub use error::Error;
 pub use export::{ExportOptions, Exported, export, export_code};
+pub use model::Model;
 pub use plant_options::PlantOptions;
 pub use requirement_options::{AutomatonSource, RequirementOptions};
 pub use spelling::{NameList, Spelling};
-pub use warning::{Warn, Warning};
+pub use warning::{Warn, Warning, refuse_doubt};
 
 pub use opasyn_budget::{Budget, Progress, Stop};
 pub use opasyn_formats::{
-    Component, ComponentKind, Components, FileError, Format, LoadedPlant, ParseFormatError,
-    Problem, ReadOptions, compose, parse_plant, read_components, read_plant, read_plants,
-    read_state_list, read_supervisor, write_plant, write_supervisor,
+    Component, ComponentKind, Components, FileError, FileWarning, Format, LoadedPlant,
+    ParseFormatError, Problem, ReadOptions, compose, parse_components, parse_plant,
+    read_components, read_plant, read_plants, read_state_list, read_supervisor, stream_plant,
+    write_plant, write_supervisor,
 };
 pub use opasyn_model::SelectError;
 pub use opasyn_model::generate;

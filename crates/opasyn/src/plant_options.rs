@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use crate::{
-    Budget, Error, Plant, ReadOptions, StateSet, Warn, Warning, read_plants, read_state_list,
+    Budget, Components, Error, Model, NameList, Plant, ReadOptions, StateSet, Warn, Warning,
+    read_components,
 };
 
 /// How to read a plant, and what to change in it. States are named as for
@@ -34,21 +35,37 @@ impl PlantOptions {
         paths: &[impl AsRef<Path>],
         warn: Warn,
         budget: &Budget,
-    ) -> Result<Plant, Error> {
+    ) -> Result<Model, Error> {
         let lists = self.secret_files.iter().map(PathBuf::as_path);
         let inputs = paths.iter().map(AsRef::as_ref).chain(lists);
         if inputs.filter(|&path| path == Path::new("-")).count() > 1 {
             return Err(Error::StdinTwice);
         }
-        let loaded = read_plants(paths, &self.read, budget)?;
-        loaded.warnings.into_iter().for_each(|text| warn(Warning::Reading(text)));
-        let mut plant = loaded.plant;
-        self.apply(&mut plant, warn, budget)?;
-        Ok(plant)
+        self.compose(read_components(paths, &self.read, budget)?, warn, budget)
     }
 
-    /// Sets the initial, marked and secret states of `plant`.
-    pub fn apply(&self, plant: &mut Plant, warn: Warn, budget: &Budget) -> Result<(), Error> {
+    /// Composes `components`, and sets the initial, marked and secret states of the product.
+    pub fn compose(
+        &self,
+        mut components: Components,
+        warn: Warn,
+        budget: &Budget,
+    ) -> Result<Model, Error> {
+        components.warnings.retain(|it| self.initial.is_empty() || !it.is_about_initial_states());
+        let (mut model, unreached) = Model::compose(components, warn, budget)?;
+        if self.read.with_specs && model.specifications.is_empty() {
+            warn(Warning::NoSpecification);
+        }
+        if !self.names_secret() {
+            warn_of_unreached(&model.plant, &unreached, warn);
+        }
+        self.apply(&mut model, warn, budget)?;
+        Ok(model)
+    }
+
+    /// Sets the initial, marked and secret states of the plant.
+    pub fn apply(&self, model: &mut Model, warn: Warn, budget: &Budget) -> Result<(), Error> {
+        let plant = &mut model.plant;
         if !self.initial.is_empty() {
             plant.set_initial(select_states(plant, "initial", &self.initial)?);
         }
@@ -56,32 +73,39 @@ impl PlantOptions {
             plant.set_marked(select_states(plant, "marked", &self.marked)?);
         }
         if self.names_secret() {
-            plant.set_secret(self.secret_of(plant, warn, budget)?);
-            if plant.secret().is_empty() {
+            let (secret, unreached) = self.secret_of(plant, warn, budget)?;
+            plant.set_secret(secret);
+            warn_of_unreached(plant, &unreached, warn);
+            if plant.secret().is_empty() && unreached.is_empty() {
                 warn(Warning::EmptySecret);
             }
+            model.names_secret = true;
         }
         Ok(())
     }
 
-    /// Fails unless `plant` has a secret state, or an option has said which are secret.
-    pub fn require_secret(&self, plant: &Plant) -> Result<(), Error> {
-        if plant.secret().is_empty() && !self.names_secret() {
-            Err(Error::NoSecret)
-        } else {
-            Ok(())
-        }
-    }
-
-    fn names_secret(&self) -> bool {
+    /// Whether the options replace the secret states of the files.
+    pub fn names_secret(&self) -> bool {
         let by_name = !self.secret.is_empty() || !self.secret_files.is_empty();
         by_name || self.secret_marked || self.secret_unmarked
     }
 
-    fn secret_of(&self, plant: &Plant, warn: Warn, budget: &Budget) -> Result<StateSet, Error> {
-        let mut secret = select_states(plant, "secret", &self.secret)?;
+    /// The secret states, and the names that stand for states of a component that no run reaches.
+    fn secret_of(
+        &self,
+        plant: &Plant,
+        warn: Warn,
+        budget: &Budget,
+    ) -> Result<(StateSet, Vec<String>), Error> {
+        let mut unreached = Vec::new();
+        let secret =
+            plant.select_states_noting(&self.secret, |name| unreached.push(name.to_owned()));
+        let mut secret = secret.map_err(|error| Error::Select { option: "secret", error })?;
         for path in &self.secret_files {
-            secret.union_with(&read_state_list(path, plant, &self.read, budget)?);
+            let (states, missed) =
+                opasyn_formats::read_state_list_fully(path, plant, &self.read, budget)?;
+            secret.union_with(&states);
+            unreached.extend(missed);
         }
         if self.secret_marked {
             secret.union_with(plant.marked());
@@ -92,7 +116,16 @@ impl PlantOptions {
                 warn(Warning::EverythingSecret);
             }
         }
-        Ok(secret)
+        Ok((secret, unreached))
+    }
+}
+
+fn warn_of_unreached(plant: &Plant, unreached: &[String], warn: Warn) {
+    let names: NameList = unreached.iter().map(String::as_str).collect();
+    match (names.count, plant.secret().is_empty()) {
+        (0, _) => {}
+        (_, true) => warn(Warning::NoReachableSecret(names)),
+        (_, false) => warn(Warning::UnreachableSecrets(names)),
     }
 }
 

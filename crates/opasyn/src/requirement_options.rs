@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use crate::plant_options::select_states;
 use crate::{
-    Budget, Error, IntruderAlphabet, Notion, Plant, ReadOptions, Requirements, StateSet,
-    VerifyError, Warn, Warning, read_plants,
+    Budget, Error, IntruderAlphabet, Model, NameList, Notion, Plant, ReadOptions, Requirements,
+    StateSet, VerifyError, Warn, Warning, check_plant, read_plants,
 };
 
 /// Where an automaton comes from.
@@ -38,11 +38,69 @@ pub struct RequirementOptions {
     pub intruder_sees: Option<Vec<String>>,
     /// Groups of events that the intruder cannot tell apart, each named in the same way.
     pub look_alike: Vec<Vec<String>>,
+    /// Specifications, besides those of the model. A file gives those that it declares, or else all
+    /// its automata.
+    pub specifications: Vec<AutomatonSource>,
     /// The encoding of files that are not Unicode, as in [`ReadOptions`].
     pub encoding: Option<String>,
 }
 
 impl RequirementOptions {
+    /// What the options and the model's own specifications ask of its plant, with every check of
+    /// the plant and of [`resolve`](Self::resolve). Something must name a secret or a specification.
+    pub fn for_model(
+        &self,
+        model: &Model,
+        warn: Warn,
+        budget: &Budget,
+    ) -> Result<Requirements, Error> {
+        let mut options = self.clone();
+        let own = model.specifications.iter().cloned().map(AutomatonSource::Given);
+        options.specifications.splice(..0, own);
+        let is_classical = !model.names_secret
+            && !options.specifications.is_empty()
+            && self.secret_language.is_none()
+            && self.notion.is_none();
+        if self.secret_language.is_none() && !is_classical {
+            model.require_secret()?;
+        }
+        let sees_observable =
+            !is_classical && self.intruder_sees.is_none() && self.look_alike.is_empty();
+        let mut relevant = |warning| {
+            if sees_observable || warning != Warning::NoUnobservableEvent {
+                warn(warning);
+            }
+        };
+        check_plant(&model.plant, &mut relevant, budget)?;
+        options.resolve(&model.plant, warn, budget)
+    }
+
+    /// Reads the [`specifications`](Self::specifications).
+    pub fn read_specifications(
+        &self,
+        warn: Warn,
+        budget: &Budget,
+    ) -> Result<Vec<Arc<Plant>>, Error> {
+        let mut all = Vec::new();
+        for source in &self.specifications {
+            match source {
+                AutomatonSource::Given(automaton) => all.push(automaton.clone()),
+                AutomatonSource::File(path) => {
+                    let read = opasyn_formats::read_specifications(path, &self.reading(), budget)?;
+                    read.warnings.into_iter().for_each(|it| warn(Warning::Reading(it)));
+                    all.extend(read.specifications.into_iter().map(|it| Arc::new(it.automaton)));
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    fn reading(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.encoding = self.encoding.clone();
+        options
+    }
+
     /// What the options ask of `plant`. Fails if that makes no sense for it.
     pub fn resolve(
         &self,
@@ -64,6 +122,13 @@ impl RequirementOptions {
             (Some(source), None) => Notion::Language(self.language(source, plant, warn, budget)?),
             (Some(_), Some(_)) => return Err(Error::Conflict(["secret_language", "notion"])),
         };
+        requirements.specifications = self.read_specifications(warn, budget)?;
+        requirements.check(plant)?;
+        let unmarked = requirements.specifications.iter().filter(|it| it.marked().is_empty());
+        let unmarked: NameList = unmarked.map(|it| it.name()).collect();
+        if self.nonblocking && unmarked.count > 0 {
+            warn(Warning::UnmarkedSpecification(unmarked));
+        }
         let starts_secret = plant.initial().iter().any(|state| plant.secret().contains(state));
         if requirements.notion == Notion::InitialState && !starts_secret {
             warn(Warning::NoSecretInitialState);
@@ -105,10 +170,8 @@ impl RequirementOptions {
         let (language, name) = match source {
             AutomatonSource::Given(language) => (language.clone(), "the secret language".into()),
             AutomatonSource::File(path) => {
-                let mut options = ReadOptions::default();
-                options.encoding = self.encoding.clone();
-                let loaded = read_plants(&[path], &options, budget)?;
-                loaded.warnings.into_iter().for_each(|text| warn(Warning::Reading(text)));
+                let loaded = read_plants(&[path], &self.reading(), budget)?;
+                loaded.coded_warnings.into_iter().for_each(|it| warn(Warning::Reading(it)));
                 (Arc::new(loaded.plant), path.display().to_string())
             }
         };

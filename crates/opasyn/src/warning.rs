@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::Format;
 use crate::spelling::{NameList, Plain, Spelling};
+use crate::{Error, Event, FileWarning, Format};
 
 /// Takes each [`Warning`] as it arises, so that it can be shown before long work or an error.
 pub type Warn<'a> = &'a mut dyn FnMut(Warning);
@@ -13,7 +13,7 @@ pub type Warn<'a> = &'a mut dyn FnMut(Warning);
 #[non_exhaustive]
 pub enum Warning {
     /// What a reader assumed or left out.
-    Reading(String),
+    Reading(FileWarning),
     /// What a written file cannot hold.
     Writing(String),
     /// The plant never runs.
@@ -42,14 +42,100 @@ pub enum Warning {
     InitialStatesMerged,
     /// The closed loop is exported to this format, which cannot hold its secret states.
     SecretNotExported(Format),
+    /// No transition leaves these, the initial states.
+    PlantCannotMove(NameList),
+    /// These components are declared specifications, and were composed as plants.
+    SpecificationAsPlant(NameList),
+    /// A component of no declared kind has no event of its own, and holds one back.
+    #[non_exhaustive]
+    LooksLikeSpecification {
+        /// Its name.
+        component: String,
+        /// The event.
+        event: Event,
+    },
+    /// The specifications of the plant's files are asked for, and there are none.
+    NoSpecification,
+    /// These specifications mark no state, so nothing can be nonblocking.
+    UnmarkedSpecification(NameList),
+    /// The closed loop has no event at all, though the plant has.
+    AllowsNothing,
+    /// It has none because of these specifications.
+    SpecificationAllowsNothing(NameList),
+    /// The closed loop can stop in the state of this name, where the plant could have gone on.
+    CanStall(String),
+    /// The plant and the supervisor disagree on these events.
+    EventsDisagree(NameList),
+    /// The supervisor's estimates have these states, which the plant lacks.
+    UnknownEstimates(NameList),
+    /// The supervisor expects the plant to start in these states, and it can start in others.
+    OtherInitialStates(NameList),
+    /// A supervisor is written as JSON to a file whose name promises this format.
+    SupervisorIsJson(Format),
+}
+
+/// Fails if one of `warnings` casts doubt on a verdict. This is the option `strict`.
+pub fn refuse_doubt(warnings: &[Warning]) -> Result<(), Error> {
+    let doubts: Vec<_> = warnings.iter().filter(|it| it.casts_doubt()).cloned().collect();
+    if doubts.is_empty() { Ok(()) } else { Err(Error::InDoubt(doubts)) }
 }
 
 impl Warning {
+    /// What kind of warning it is. Codes stay the same from release to release, unlike the texts.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Reading(warning) => warning.code(),
+            Self::Writing(_) => "lost-in-writing",
+            Self::NoInitialState => "no-initial-state",
+            Self::NoControllableEvent => "no-controllable-event",
+            Self::NoUnobservableEvent => "no-unobservable-event",
+            Self::EmptySecret => "empty-secret",
+            Self::EverythingSecret => "everything-secret",
+            Self::NoReachableSecret(_) => "no-reachable-secret",
+            Self::UnreachableSecrets(_) => "unreachable-secret",
+            Self::NoForbiddenState => "no-forbidden-state",
+            Self::ForbiddenNotAvoided(_) => "forbidden-not-avoided",
+            Self::NoSecretInitialState => "no-secret-initial-state",
+            Self::SecretStatesIgnored => "secret-states-ignored",
+            Self::InitialStatesMerged => "initial-states-merged",
+            Self::SecretNotExported(_) => "secret-not-exported",
+            Self::PlantCannotMove(_) => "plant-cannot-move",
+            Self::SpecificationAsPlant(_) => "specification-as-plant",
+            Self::LooksLikeSpecification { .. } => "looks-like-specification",
+            Self::NoSpecification => "no-specification",
+            Self::UnmarkedSpecification(_) => "unmarked-specification",
+            Self::AllowsNothing => "allows-nothing",
+            Self::SpecificationAllowsNothing(_) => "specification-allows-nothing",
+            Self::CanStall(_) => "can-stall",
+            Self::EventsDisagree(_) => "events-disagree",
+            Self::UnknownEstimates(_) | Self::OtherInitialStates(_) => "another-plant",
+            Self::SupervisorIsJson(_) => "supervisor-is-json",
+        }
+    }
+
+    /// Whether the verdict may hold for an empty reason, or be about another problem than was meant.
+    pub fn casts_doubt(&self) -> bool {
+        match self {
+            Self::Reading(warning) => warning.casts_doubt(),
+            Self::Writing(_)
+            | Self::NoControllableEvent
+            | Self::NoUnobservableEvent
+            | Self::ForbiddenNotAvoided(_)
+            | Self::SecretStatesIgnored
+            | Self::InitialStatesMerged
+            | Self::SecretNotExported(_)
+            | Self::CanStall(_)
+            | Self::SupervisorIsJson(_) => false,
+            _ => true,
+        }
+    }
+
     /// The warning for a person, with options spelled by `spell`.
     pub fn text(&self, spell: &dyn Spelling) -> String {
         let option = |name| spell.option(name);
         match self {
-            Self::Reading(text) | Self::Writing(text) => text.clone(),
+            Self::Reading(warning) => warning.to_string(),
+            Self::Writing(text) => text.clone(),
             Self::NoInitialState => {
                 format!(
                     "the plant has no initial state, so it never runs; see {}",
@@ -100,8 +186,69 @@ impl Warning {
                 format.extension(),
                 spell.option_with("secret_out", "FILE")
             ),
+            Self::PlantCannotMove(states) => {
+                format!("the plant cannot move: no transition leaves the start, {states}")
+            }
+            Self::SpecificationAsPlant(names) => format!(
+                "a specification is composed as a plant, so no supervisor will enforce it: {names}; \
+                 add {}",
+                option("with_specs")
+            ),
+            Self::LooksLikeSpecification { component, event } => format!(
+                "{} has no event of its own and holds back the {}controllable {}, as a \
+                 specification would; if it is one, give its file with {}, or no supervisor will \
+                 enforce it",
+                quoted(component),
+                if event.controllable { "" } else { "un" },
+                quoted(&event.name),
+                option("spec")
+            ),
+            Self::NoSpecification => format!(
+                "{} changes nothing, as the files declare no specification; see {}",
+                option("with_specs"),
+                option("spec")
+            ),
+            Self::UnmarkedSpecification(names) => {
+                format!("no state is marked in the specification {names}, so every run blocks")
+            }
+            Self::AllowsNothing => {
+                "the supervisor allows nothing: under it the plant cannot make a single move".into()
+            }
+            Self::SpecificationAllowsNothing(names) => format!(
+                "the supervisor allows nothing: the {} {names} {} it no move to allow",
+                if names.count == 1 { "specification" } else { "specifications" },
+                if names.count == 1 { "leaves" } else { "leave" },
+            ),
+            Self::CanStall(state) => format!(
+                "the closed loop can stop in state {}, where the plant could have gone on; {} \
+                 keeps a marked state within reach",
+                opasyn_draw::text::printable(state),
+                option("nonblocking")
+            ),
+            Self::EventsDisagree(events) => format!(
+                "the plant and the supervisor disagree on these events, which one of them lacks or \
+                 does not take as controllable or observable: {events}; {MADE_FOR}"
+            ),
+            Self::UnknownEstimates(states) => {
+                format!("the supervisor expects states that the plant lacks: {states}; {MADE_FOR}")
+            }
+            Self::OtherInitialStates(states) => format!(
+                "the supervisor expects a start in {states}, but the plant has other initial \
+                 states; {MADE_FOR}"
+            ),
+            Self::SupervisorIsJson(format) => format!(
+                "a supervisor file is JSON, whatever its name; for a .{} file, `export` it with {}",
+                format.extension(),
+                spell.option_with("what", "supervisor")
+            ),
         }
     }
+}
+
+const MADE_FOR: &str = "use the plant and the options that it was made for";
+
+fn quoted(name: &str) -> NameList {
+    NameList::from_iter([name])
 }
 
 impl fmt::Display for Warning {

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use opasyn::{Code, ExportOptions, Exported, Format, Language};
+use opasyn::{Code, ExportOptions, Exported, Format, Language, Model};
 
 use crate::exit::{Answer, Failure, Outcome};
 use crate::limits::Limits;
 use crate::plant::{PlantArgs, PlantOptions};
+use crate::requirements::SpecificationArgs;
 use crate::target::check_output;
 use crate::warnings;
 
@@ -51,6 +52,9 @@ pub struct Args {
     #[command(flatten)]
     plant: PlantArgs,
 
+    #[command(flatten, next_help_heading = "Specifications, which the closed loop must keep")]
+    specifications: SpecificationArgs,
+
     #[command(flatten)]
     limits: Limits,
 }
@@ -86,11 +90,13 @@ impl From<What> for Exported {
 
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(false)?;
-    let options = args.options()?;
+    let mut options = args.options()?;
     check_targets(&args)?;
     if args.plant.paths.is_empty() {
         let language = options.language_for(&args.output);
-        let language = language.filter(|_| args.plant.options == PlantOptions::default());
+        let given = (&args.plant.options, &args.specifications);
+        let language =
+            language.filter(|_| given == (&PlantOptions::default(), &Default::default()));
         let language = language.ok_or_else(|| {
             Failure::input("no PLANT is given", "name its file; only code can be written without")
         })?;
@@ -98,11 +104,18 @@ pub fn run(args: Args) -> Outcome {
         opasyn::export_code(&code, &args.output, language, args.name.as_deref(), &budget)?;
         return Ok(Answer::Yes);
     }
-    let plant = match args.secret_out {
-        Some(_) => args.plant.load_with_secret(&budget)?,
-        None => args.plant.read(&budget)?,
-    };
+    let model = args.plant.read_model(args.specifications.with_specs, &budget)?;
+    if args.secret_out.is_some() {
+        model.require_secret()?;
+        opasyn::check_plant(&model.plant, &mut warnings::report, &budget)?;
+    }
+    let Model { plant, specifications, .. } = model;
+    let named = args.specifications.for_library(&args.plant);
+    options.specifications =
+        [specifications, named.read_specifications(&mut warnings::report, &budget)?].concat();
     let supervisor = opasyn::read_supervisor(&args.supervisor, &budget)?;
+    opasyn::check_supervisor(&plant, &supervisor, &mut warnings::report);
+    warnings::enforce()?;
     opasyn::export(&plant, &supervisor, &args.output, &options, &mut warnings::report, &budget)
         .map_err(|error| Failure::of_closed_loop(error, Some(&args.supervisor)))?;
     std::mem::forget((plant, supervisor));
@@ -135,7 +148,7 @@ impl Args {
 }
 
 fn check_targets(args: &Args) -> Result<(), Failure> {
-    let inputs = || args.plant.inputs().chain([&args.supervisor]);
+    let inputs = || args.plant.inputs().chain([&args.supervisor]).chain(&args.specifications.spec);
     check_output(&args.output, inputs(), false)?;
     let Some(list) = &args.secret_out else { return Ok(()) };
     check_output(list, inputs(), false)

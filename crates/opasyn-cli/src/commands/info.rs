@@ -5,8 +5,8 @@ use serde_json::json;
 
 use crate::exit::{Answer, Outcome};
 use crate::limits::Limits;
-use crate::output;
 use crate::plant::PlantArgs;
+use crate::{output, warnings};
 
 /// How many names follow a count.
 const SHOWN: usize = 8;
@@ -32,12 +32,18 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let plant = args.plant.load(&args.limits.start(args.json)?)?;
-    let counts = counts(&plant);
+    let budget = args.limits.start(args.json)?;
+    let plant = args.plant.load(&budget)?;
+    let counts = counts(&plant, &opasyn::unreachable_states(&plant, &budget)?);
     if args.json {
         let mut object = json!({"name": plant.name()});
         counts.iter().for_each(|count| object[count.key] = count.value.into());
         object["deterministic"] = plant.is_deterministic().into();
+        for count in counts.iter().filter(|it| matches!(it.key, "unreachable_states" | "dead_ends"))
+        {
+            object[format!("first_{}", count.key)] = count.first_names.clone().into();
+        }
+        object["warnings"] = warnings::json();
         output::json(&object)?;
     } else {
         let line = |label: &str, value: &str| output::line(format_args!("{label:<21}{value}"));
@@ -66,7 +72,7 @@ impl Count<'_> {
     }
 }
 
-fn counts(plant: &Plant) -> [Count<'_>; 9] {
+fn counts<'a>(plant: &'a Plant, unreachable: &StateSet) -> [Count<'a>; 11] {
     let bare = |key, value| Count { key, value, first_names: Vec::new() };
     let states = |key, set: &StateSet| {
         let first_names = set.iter().take(SHOWN).map(|state| plant.state_name(state)).collect();
@@ -84,6 +90,8 @@ fn counts(plant: &Plant) -> [Count<'_>; 9] {
         states("marked_states", plant.marked()),
         states("secret_states", plant.secret()),
         states("forbidden_states", plant.forbidden()),
+        states("unreachable_states", unreachable),
+        states("dead_ends", &opasyn::dead_ends(plant)),
         events("controllable_events", |event| event.controllable),
         events("unobservable_events", |event| !event.observable),
     ]

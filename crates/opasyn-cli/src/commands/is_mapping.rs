@@ -8,9 +8,9 @@ use serde_json::json;
 
 use crate::exit::{Answer, Failure, Outcome};
 use crate::limits::Limits;
-use crate::output;
 use crate::plant::PlantArgs;
 use crate::target::{check_output, summarise};
+use crate::{output, warnings};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,6 +47,9 @@ pub fn run(args: Args) -> Outcome {
     check_output(&args.output, args.plant.inputs().chain([&args.supervisor]), args.json)?;
     let plant = args.plant.load(&budget)?;
     let supervisor = opasyn::read_supervisor(&args.supervisor, &budget)?;
+    opasyn::check_supervisor(&plant, &supervisor, &mut warnings::report);
+    opasyn::files::check_supervisor_name(&args.output, &mut warnings::report);
+    warnings::enforce()?;
     let mapping = algorithm_3(&plant, &supervisor, &budget).map_err(|error| match error {
         ConversionError::Stopped(stop) => stop.into(),
         ConversionError::NoInitialState => Failure::input(error, "name one with --initial"),

@@ -10,7 +10,7 @@ use crate::picture::SizeArgs;
 use crate::plant::PlantArgs;
 use crate::requirements::RequirementArgs;
 use crate::target::{check_output, summarise};
-use crate::{output, witness};
+use crate::{output, warnings, witness};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,18 +42,23 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(false)?;
-    let inputs = args.plant.inputs().chain(&args.requirements.secret_language);
+    let inputs = args.plant.inputs().chain(args.requirements.inputs());
     check_output(&args.output, inputs, false)?;
     let (plant, requirements) = args.requirements.load(&args.plant, &budget)?;
     let report = Report::new(&plant, &requirements, &budget)?;
+    report.warnings().iter().cloned().for_each(warnings::report);
+    warnings::enforce()?;
     let mut options = PageOptions::new(witness::leak_text);
+    options.cautions = warnings::doubts();
     options.max_nodes = args.size.max_nodes;
     if let Some(supervisor) = report.supervisor() {
         options.strings = args.requirements.strings(&plant, Some(supervisor), &budget)?;
     }
     let page = report.page(&options, &budget)?;
     page.save(&args.output, &budget)?;
-    let lines = [report.headline().to_owned(), format!("Wrote {}.", args.output.display())];
+    let mut lines = vec![report.headline().to_owned()];
+    lines.extend(warnings::cautions());
+    lines.push(format!("Wrote {}.", args.output.display()));
     summarise(&lines, Some(&args.output))?;
     page.left_out.iter().for_each(output::warn);
     Ok(report.supervisor().is_some().into())

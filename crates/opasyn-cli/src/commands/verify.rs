@@ -3,19 +3,20 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use opasyn::{Requirements, Run, Verdict};
+use opasyn::{Plant, Requirements, Verdict};
 use serde_json::{Value, json};
 
 use crate::exit::{Failure, Outcome};
 use crate::limits::Limits;
 use crate::plant::PlantArgs;
 use crate::requirements::RequirementArgs;
-use crate::{output, witness};
+use crate::{output, warnings, witness};
 
 const EXAMPLES: &str = "\
 Examples:
   opasyn verify plant.fsm --secret 0,4,10
   opasyn verify plant.fsm --secret 0,4,10 --supervisor supervisor.json --nonblocking
+  opasyn verify m1.gen m2.gen --spec buffer.gen --supervisor supervisor.json
   opasyn verify plant.fsm --secret-file secret.txt --notion k-step:2 --json
 
 The exit code is 0 if every requirement holds, and 1 if any fails.";
@@ -48,12 +49,17 @@ pub fn run(args: Args) -> Outcome {
     let (plant, requirements) = args.requirements.load(&args.plant, &budget)?;
     let file = args.supervisor.as_deref();
     let supervisor = file.map(|path| opasyn::read_supervisor(path, &budget)).transpose()?;
+    if let Some(supervisor) = &supervisor {
+        opasyn::check_supervisor(&plant, supervisor, &mut warnings::report);
+        warnings::enforce()?;
+    }
     let verdict = opasyn::verify(&plant, supervisor.as_ref(), &requirements, &budget)
         .map_err(|error| Failure::of_closed_loop(error, file))?;
     let strings = args.requirements.strings(&plant, supervisor.as_ref(), &budget)?;
     let avoids = !args.requirements.avoid.is_empty() || args.requirements.avoid_forbidden;
     if args.json {
-        let mut object = as_json(&verdict, &requirements, avoids);
+        let mut object = as_json(&verdict, &plant, &requirements, avoids);
+        witness::add_context(&mut object, &plant, &requirements);
         if let Some(strings) = &strings {
             object["strings"] = witness::counts_json(strings);
         }
@@ -61,7 +67,9 @@ pub fn run(args: Args) -> Outcome {
         output::json(&object)?;
     } else {
         let subject = if supervisor.is_some() { "The closed loop" } else { "The plant" };
-        let mut lines = as_text(subject, &verdict, &requirements, avoids);
+        let mut lines = as_text(subject, &verdict, &plant, &requirements, avoids);
+        lines.extend(args.plant.options.secret_of_file(&plant));
+        lines.extend(warnings::cautions());
         lines.extend(strings.as_deref().map(witness::counts_text));
         output::line(lines.join("\n"))?;
     }
@@ -70,7 +78,7 @@ pub fn run(args: Args) -> Outcome {
 }
 
 /// A requirement that was not asked for has no key.
-fn as_json(verdict: &Verdict, requirements: &Requirements, avoids: bool) -> Value {
+fn as_json(verdict: &Verdict, plant: &Plant, requirements: &Requirements, avoids: bool) -> Value {
     let notion = requirements.notion.to_string();
     let mut object = json!({"holds": verdict.holds(), "notion": notion});
     let mut report = |key: &str, witness_key: &str, witness: Option<Value>| {
@@ -79,9 +87,11 @@ fn as_json(verdict: &Verdict, requirements: &Requirements, avoids: bool) -> Valu
             object[witness_key] = witness;
         }
     };
-    report("opaque", "witness", verdict.leak.as_ref().map(witness::leak_json));
-    if avoids {
-        report("safe", "safety_witness", verdict.violation.as_ref().map(witness::run_json));
+    if requirements.asks_opacity(plant) {
+        report("opaque", "witness", verdict.leak.as_ref().map(witness::leak_json));
+    }
+    if avoids || !requirements.specifications.is_empty() {
+        report("safe", "safety_witness", witness::violation_json(verdict));
     }
     if requirements.nonblocking {
         report("nonblocking", "blocking_witness", verdict.blocking.as_ref().map(witness::run_json));
@@ -89,26 +99,42 @@ fn as_json(verdict: &Verdict, requirements: &Requirements, avoids: bool) -> Valu
     object
 }
 
-fn as_text(subject: &str, verdict: &Verdict, asked: &Requirements, avoids: bool) -> Vec<String> {
+fn as_text(
+    subject: &str,
+    verdict: &Verdict,
+    plant: &Plant,
+    asked: &Requirements,
+    avoids: bool,
+) -> Vec<String> {
     let notion = &asked.notion;
     let mut lines = vec![match &verdict.leak {
+        None if !asked.asks_opacity(plant) => {
+            "Opacity was not asked for: nothing is secret.".to_owned()
+        }
         None => format!("{subject} is opaque ({notion})."),
         Some(leak) => {
             let leak = witness::leak_text(leak, notion);
             format!("{subject} is not opaque ({notion}). A shortest leak:\n{leak}")
         }
     }];
-    let say = |run: Option<&Run>, holds, fails| match run {
-        None => format!("{subject} {holds}"),
-        Some(run) => format!("{subject} {fails}\n{}", witness::run_text(run)),
-    };
-    if avoids {
-        let fails = "is not safe. A shortest run into a state to avoid:";
-        lines.push(say(verdict.violation.as_ref(), "is safe: it enters no state to avoid.", fails));
+    let keeps = (!asked.specifications.is_empty())
+        .then(|| format!("keeps {}", witness::specifications_text(asked)));
+    let safety = Vec::from_iter(
+        avoids.then(|| "enters no state to avoid".to_owned()).into_iter().chain(keeps),
+    );
+    if !safety.is_empty() {
+        lines.push(match witness::violation_text(verdict) {
+            None => format!("{subject} is safe: it {}.", safety.join(", and ")),
+            Some(run) => format!("{subject} is not safe. A shortest run {run}"),
+        });
     }
     if asked.nonblocking {
-        let fails = "can block. A shortest run that may leave no way to a marked state:";
-        lines.push(say(verdict.blocking.as_ref(), "is nonblocking.", fails));
+        lines.push(match verdict.blocking.as_ref().map(witness::run_text) {
+            None => format!("{subject} is nonblocking."),
+            Some(run) => format!(
+                "{subject} can block. A shortest run that may leave no way to a marked state:\n{run}"
+            ),
+        });
     }
     lines
 }

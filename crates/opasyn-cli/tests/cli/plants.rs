@@ -24,7 +24,9 @@ fn info_counts_a_plant_from_stdin() {
     let printed = Scratch::new().run_with_stdin(&args, &text, 0);
     let expected = json!({
         "name": "plant", "states": 12, "events": 5, "transitions": 17, "initial_states": 1,
-        "marked_states": 0, "secret_states": 3, "forbidden_states": 0, "controllable_events": 2,
+        "marked_states": 0, "secret_states": 3, "forbidden_states": 0,
+        "unreachable_states": 0, "first_unreachable_states": [], "warnings": [],
+        "dead_ends": 5, "first_dead_ends": ["4", "8", "9", "10", "11"], "controllable_events": 2,
         "unobservable_events": 2, "deterministic": true,
     });
     assert_eq!((printed.json(), printed.stderr.as_str()), (expected, ""));

@@ -12,6 +12,8 @@ pub struct Findings {
     pub control: Option<Control>,
     /// With every controllable event disabled. Looked at only if no supervisor exists.
     pub disabled: Option<Verdict>,
+    /// With specifications and no supervisor, whether there is one without the secret.
+    pub specifications_solvable: Option<bool>,
 }
 
 /// A supervisor, and what is known of it.

@@ -29,6 +29,8 @@ pub struct PageOptions {
     pub simulator_bytes: usize,
     /// How many strings the closed loop has of each length, if they were counted.
     pub strings: Option<Vec<Count>>,
+    /// The warnings that cast doubt on the verdict, to stand below it.
+    pub cautions: Vec<String>,
     /// Puts a leak into plain text.
     pub leak_text: fn(&Leak, &Notion) -> String,
 }
@@ -36,7 +38,13 @@ pub struct PageOptions {
 impl PageOptions {
     /// The default sizes, which keep a page below 5 MB.
     pub fn new(leak_text: fn(&Leak, &Notion) -> String) -> Self {
-        Self { max_nodes: DEFAULT_NODES, simulator_bytes: 3_000_000, strings: None, leak_text }
+        Self {
+            max_nodes: DEFAULT_NODES,
+            simulator_bytes: 3_000_000,
+            strings: None,
+            cautions: Vec::new(),
+            leak_text,
+        }
     }
 }
 
@@ -65,7 +73,7 @@ pub type Tagged<'a> = (&'a Plant, &'a [StateId]);
 impl Report<'_> {
     /// The verdict in one sentence.
     pub fn headline(&self) -> &'static str {
-        prose::headline(&self.findings)
+        prose::headline(&self.findings, self.requirements.asks_opacity(self.plant))
     }
 
     /// The page. The same report and options always give the same bytes.
@@ -110,7 +118,7 @@ impl Report<'_> {
             &[
                 ("title", &xml(&crate::plant::title(self.plant))),
                 ("style", STYLE),
-                ("verdict", &self.verdict()),
+                ("verdict", &self.verdict(options)),
                 ("sections", &sections.join("\n")),
                 ("version", env!("CARGO_PKG_VERSION")),
             ],

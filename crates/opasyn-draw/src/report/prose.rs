@@ -10,9 +10,16 @@ use crate::text::{self, counted, printable, xml};
 /// A sentence names this many states or events.
 const SHOWN: usize = 20;
 
-pub fn headline(findings: &Findings) -> &'static str {
+pub fn headline(findings: &Findings, asks_opacity: bool) -> &'static str {
     let Findings { uncontrolled, control, .. } = findings;
     match (uncontrolled.is_opaque(), control.is_some()) {
+        _ if !asks_opacity && uncontrolled.holds() => {
+            "The plant keeps its specifications without a supervisor."
+        }
+        (_, true) if !asks_opacity => {
+            "The plant needs a supervisor for its specifications, and one exists."
+        }
+        (_, false) if !asks_opacity => "No supervisor meets the specifications.",
         _ if uncontrolled.holds() => "The plant keeps its secret without a supervisor.",
         (false, true) => "The plant gives its secret away, and a supervisor can prevent that.",
         (false, false) => {
@@ -61,7 +68,7 @@ pub fn secret(notion: &Notion) -> String {
 }
 
 impl Report<'_> {
-    pub(super) fn verdict(&self) -> String {
+    pub(super) fn verdict(&self, options: &PageOptions) -> String {
         let asked = self.requirements;
         let mut rows = vec![(
             "Requirement",
@@ -71,8 +78,14 @@ impl Report<'_> {
                 asked.notion
             ),
         )];
-        if !matches!(asked.notion, Notion::Language(_)) {
+        if !asked.asks_opacity(self.plant) {
+            rows[0].1 = "Opacity was not asked for.".to_owned();
+        } else if !matches!(asked.notion, Notion::Language(_)) {
             rows.push(("Secret states", self.states(self.plant.secret())));
+        }
+        if !asked.specifications.is_empty() {
+            let names = asked.specifications.iter().map(|it| printable(it.name()));
+            rows.push(("Specifications", text::list(names, SHOWN)));
         }
         if !asked.avoid.is_empty() {
             rows.push(("States to avoid", self.states(&asked.avoid)));
@@ -81,6 +94,7 @@ impl Report<'_> {
             rows.push(("Nonblocking", "A marked state must always stay within reach.".to_owned()));
         }
         rows.push(("Would a deterministic supervisor do?", self.determinism().to_owned()));
+        rows.splice(..0, options.cautions.iter().map(|text| ("Caution", text.clone())));
         let row =
             |(term, text): (&str, String)| format!("<dt>{term}</dt><dd>{}</dd>\n", xml(&text));
         let rows: String = rows.into_iter().map(row).collect();
@@ -97,6 +111,10 @@ impl Report<'_> {
     pub(super) fn no_supervisor(&self, options: &PageOptions) -> String {
         let setting = "With every controllable event disabled";
         let mut body = paragraph("None exists, so there is nothing to simulate.");
+        body.extend(self.findings.specifications_solvable.map(|solvable| match solvable {
+            true => paragraph("The specifications rule one out only together with the secret."),
+            false => paragraph("Even without a secret, the specifications rule one out."),
+        }));
         body.extend(self.findings.disabled.iter().map(|it| self.witnesses(setting, it, options)));
         section("supervisor", "The supervisor", &body)
     }
@@ -154,6 +172,7 @@ impl Report<'_> {
             paragraph(&format!("{setting}, {what}:")) + &format!("<pre>{}</pre>\n", xml(witness))
         };
         let mut html = match &verdict.leak {
+            None if !self.requirements.asks_opacity(self.plant) => String::new(),
             None => paragraph(&format!("{setting}, no observation gives the secret away.")),
             Some(leak) => {
                 let witness = (options.leak_text)(leak, &self.requirements.notion);
@@ -161,8 +180,12 @@ impl Report<'_> {
                 shown("this is a shortest leak", &lines.join("\n"))
             }
         };
+        let violation = verdict.refusal.as_ref().map_or("this run enters a state to avoid".into(), |it| {
+            let (name, event) = (printable(&it.specification), printable(&it.event));
+            format!("this run breaks the specification {name}, which refuses its last event, {event}")
+        });
         let runs = [
-            (&verdict.violation, "this run enters a state to avoid"),
+            (&verdict.violation, &*violation),
             (&verdict.blocking, "this run leaves no way to a marked state"),
         ];
         html.extend(runs.iter().filter_map(|(run, what)| Some(shown(what, &path(run.as_ref()?)))));

@@ -7,8 +7,9 @@ use opasyn_formats::write_atomically;
 use opasyn_transform::{TagError, tag};
 
 use crate::{
-    Budget, Engine, FileError, Form, Notion, Options, Plant, Requirements, Stop, Supervisor,
-    SynthesisError, VerifyError, synthesize, verify, verify_all_disabled,
+    Budget, Engine, FileError, Form, Notion, Obstacle, Options, Plant, Requirements, Stop,
+    Supervisor, SynthesisError, VerifyError, Warn, Warning, check_outcome, obstacle, synthesize,
+    verify, verify_all_disabled,
 };
 
 /// Why there is no report.
@@ -26,7 +27,7 @@ pub enum ReportError {
 }
 
 /// What there is to say of a plant.
-pub struct Report<'a>(report::Report<'a>);
+pub struct Report<'a>(report::Report<'a>, Vec<Warning>);
 
 /// One HTML page that works offline.
 #[derive(Clone, Debug)]
@@ -45,8 +46,15 @@ impl<'a> Report<'a> {
         requirements: &'a Requirements,
         budget: &Budget,
     ) -> Result<Self, ReportError> {
-        let findings = findings(plant, requirements, budget)?;
-        Ok(Self(report::Report { plant, requirements, findings }))
+        let mut warnings = Vec::new();
+        let findings = findings(plant, requirements, &mut |it| warnings.push(it), budget)?;
+        warnings.retain(Warning::casts_doubt);
+        Ok(Self(report::Report { plant, requirements, findings }, warnings))
+    }
+
+    /// What casts doubt on the supervisor. A page shows those that its options list as cautions.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.1
     }
 
     /// The most permissive supervisor, trimmed, if there is one.
@@ -81,13 +89,22 @@ impl Page {
     }
 }
 
-fn findings(plant: &Plant, asked: &Requirements, budget: &Budget) -> Result<Findings, ReportError> {
+fn findings(
+    plant: &Plant,
+    asked: &Requirements,
+    warn: Warn,
+    budget: &Budget,
+) -> Result<Findings, ReportError> {
     let options = Options { requirements: asked.clone(), ..Options::default() };
-    let solution = synthesize(plant, &options, budget)?.solution;
+    let outcome = synthesize(plant, &options, budget)?;
+    check_outcome(plant, &options, &outcome, warn, budget)?;
     let uncontrolled = verify(plant, None, asked, budget)?;
-    let Some((supervisor, cost)) = solution.and_then(|it| it.supervisor.zip(it.cost)) else {
+    let Some((supervisor, cost)) = outcome.solution.and_then(|it| it.supervisor.zip(it.cost))
+    else {
         let disabled = Some(verify_all_disabled(plant, asked, budget)?);
-        return Ok(Findings { uncontrolled, control: None, disabled });
+        let specifications_solvable =
+            obstacle(plant, &options, budget)?.map(|it| it != Obstacle::Specifications);
+        return Ok(Findings { uncontrolled, control: None, disabled, specifications_solvable });
     };
     let determinism = match cost.random_states == 0 || uncontrolled.holds() {
         true => Determinism::Already,
@@ -100,7 +117,12 @@ fn findings(plant: &Plant, asked: &Requirements, budget: &Budget) -> Result<Find
         stall: cost.stall,
         determinism,
     };
-    Ok(Findings { uncontrolled, control: Some(control), disabled: None })
+    Ok(Findings {
+        uncontrolled,
+        control: Some(control),
+        disabled: None,
+        specifications_solvable: None,
+    })
 }
 
 fn determinism(

@@ -30,7 +30,7 @@ fn likely_mistakes_are_values() {
 fn an_error_names_the_option_and_no_flag() {
     let mut options = PlantOptions::default();
     options.marked = vec!["3".into()];
-    let error = options.apply(&mut line(), &mut drop, &Budget::unlimited()).unwrap_err();
+    let error = options.apply(&mut line().into(), &mut drop, &Budget::unlimited()).unwrap_err();
     assert!(error.to_string().starts_with("`marked`: no state is called `3`"), "{error}");
 }
 

@@ -18,13 +18,20 @@ impl Tally {
         Self { jobs, counts: Counts::default(), skipped: 0 }
     }
 
-    /// Counts `record`. It gets a line on stderr if it has no verdict.
+    /// Counts `record`. It gets a line on stderr if it has no verdict, or one in doubt.
     pub fn add(&mut self, record: &Record, fresh: bool) {
         self.counts.add(record.status);
         self.skipped += usize::from(!fresh);
         if let Some(cause) = record.message.as_ref().and_then(|message| message.lines().next()) {
             let earlier = if fresh { "" } else { " (earlier; --retry runs it again)" };
             output::note(format_args!("{}: {}{earlier}: {cause}", record.name, record.status));
+        }
+        let doubts = record.warning_codes(true).join(", ");
+        if !doubts.is_empty() {
+            output::note(format_args!(
+                "{}: {}, but in doubt: {doubts}",
+                record.name, record.status
+            ));
         }
     }
 

@@ -14,7 +14,7 @@ use crate::limits::Limits;
 use crate::picture::PictureArgs;
 use crate::plant::PlantArgs;
 use crate::target::{check_output, summarise};
-use crate::{output, usage};
+use crate::{output, usage, warnings};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -119,6 +119,7 @@ fn as_json(gbts: &Gbts, args: &Args, started: Instant) -> Value {
         "stages": Value::from_iter(stages),
         "seconds": started.elapsed().as_secs_f64(),
         "peak_memory_bytes": usage::peak_memory(),
+        "warnings": warnings::json(),
     })
 }
 
@@ -138,5 +139,6 @@ fn as_text(gbts: &Gbts) -> Vec<String> {
         true => "The initial Y-state is in T*: a supervisor exists.".to_owned(),
         false => "The initial Y-state is not in T*: no solution.".to_owned(),
     });
+    lines.extend(warnings::cautions());
     lines
 }

@@ -4,23 +4,24 @@ mod summary;
 
 use std::path::PathBuf;
 
-use opasyn::{Budget, Engine, Form, Options, Plant, Requirements, Verdict};
+use opasyn::{Budget, Engine, Form, Obstacle, Options, Plant, Requirements, Verdict};
 
 use crate::cost::Reduced;
 use crate::engine::{self, DecisionsArg};
 use crate::exit::{Failure, Outcome};
 use crate::limits::Limits;
-use crate::output;
 use crate::plant::PlantArgs;
 use crate::requirements::RequirementArgs;
 use crate::stats::Stopwatch;
 use crate::target::{check_output, summarise};
+use crate::{output, warnings};
 use summary::Summary;
 
 const EXAMPLES: &str = "\
 Examples:
   opasyn synth plant.fsm --secret 0,4,10 -o supervisor.json
   opasyn synth plant.gen --secret 'vault*' --avoid crashed --nonblocking -o supervisor.json
+  opasyn synth m1.gen m2.gen --spec buffer.gen --nonblocking -o supervisor.json
   opasyn synth plant.json --engine deterministic --timeout 10m --json
 
 The exit code is 0 if a supervisor exists, and 1 if the engine has none.";
@@ -82,6 +83,8 @@ enum EngineArg {
 struct Extremes {
     enabled: Verdict,
     disabled: Verdict,
+    /// If there are specifications.
+    obstacle: Option<Obstacle>,
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -89,8 +92,9 @@ pub fn run(args: Args) -> Outcome {
     let mut options = args.options()?;
     let budget = args.limits.start(args.json)?;
     if let Some(path) = &args.output {
-        let inputs = args.plant.inputs().chain(&args.requirements.secret_language);
+        let inputs = args.plant.inputs().chain(args.requirements.inputs());
         check_output(path, inputs, args.json)?;
+        opasyn::files::check_supervisor_name(path, &mut warnings::report);
     }
     let plant;
     (plant, options.requirements) = args.requirements.load(&args.plant, &budget)?;
@@ -111,10 +115,11 @@ pub fn run(args: Args) -> Outcome {
         stopwatch.lap("reduce");
     }
 
+    opasyn::check_outcome(&plant, &options, &outcome, &mut warnings::report, &budget)?;
+    warnings::enforce()?;
     let requirements = &options.requirements;
-    let extremes = (!outcome.is_solvable())
-        .then(|| Extremes::of(&plant, requirements, &budget))
-        .transpose()?;
+    let extremes =
+        (!outcome.is_solvable()).then(|| Extremes::of(&plant, &options, &budget)).transpose()?;
     let plant_is_opaque = match (&extremes, outcome.plant_is_opaque) {
         (_, Some(known)) => known,
         (Some(extremes), None) => extremes.enabled.is_opaque(),
@@ -186,10 +191,12 @@ impl Args {
 }
 
 impl Extremes {
-    fn of(plant: &Plant, requirements: &Requirements, budget: &Budget) -> Result<Self, Failure> {
+    fn of(plant: &Plant, options: &Options, budget: &Budget) -> Result<Self, Failure> {
+        let requirements = &options.requirements;
         Ok(Self {
             enabled: opasyn::verify(plant, None, requirements, budget)?,
             disabled: opasyn::verify_all_disabled(plant, requirements, budget)?,
+            obstacle: opasyn::obstacle(plant, options, budget)?,
         })
     }
 }

@@ -1,15 +1,15 @@
 //! What `synth` tells a person, and a script.
 
 use opasyn::wording::counted;
-use opasyn::{Cost, Count, Plant, Requirements, Solution, Supervisor, Verdict};
+use opasyn::{Cost, Count, Obstacle, Plant, Requirements, Solution, Supervisor, Verdict};
 use serde_json::{Value, json};
 
 use super::{Args, EngineArg, Extremes};
 use crate::cost::{self, Reduced};
 use crate::engine::{DecisionsArg, spelling};
-use crate::output::{self, printable};
 use crate::stats::Stats;
 use crate::witness;
+use crate::{output, warnings};
 
 /// From this many states on, a supervisor is too large to read, and `--reduce` is mentioned.
 const LARGE: usize = 100;
@@ -41,13 +41,17 @@ impl Summary<'_> {
         if let Some((supervisor, cost)) = self.written() {
             object["supervisor"] = cost::json(self.plant, supervisor, cost, self.reduced);
         }
-        if let Some(Extremes { enabled, disabled }) = &self.extremes {
+        if let Some(Extremes { enabled, disabled, obstacle }) = &self.extremes {
+            if let Some(obstacle) = obstacle {
+                object["specifications_solvable"] = (*obstacle != Obstacle::Specifications).into();
+            }
             object["all_enabled"] = verdict_json(enabled);
             object["all_disabled"] = verdict_json(disabled);
         }
         if self.args.requirements.count.is_some() {
             object["strings"] = self.strings.as_deref().map(witness::counts_json).into();
         }
+        witness::add_context(&mut object, self.plant, self.requirements);
         object["threads"] = rayon::current_num_threads().into();
         object["seconds"] = self.seconds.into();
         if let Some(stats) = &self.stats {
@@ -57,12 +61,12 @@ impl Summary<'_> {
     }
 
     pub fn text(&self) -> Vec<String> {
-        let opaque = if self.plant_is_opaque { "already opaque" } else { "not opaque" };
-        let states = counted(self.plant.state_count(), "state");
-        let mut lines =
-            vec![format!("The plant ({states}) is {opaque} ({}).", self.requirements.notion)];
+        let mut lines = vec![self.problem()];
+        lines.extend(self.args.plant.options.secret_of_file(self.plant));
         lines.push(self.verdict());
-        if let Some(Extremes { enabled, disabled }) = &self.extremes {
+        lines.extend(warnings::cautions());
+        if let Some(Extremes { enabled, disabled, obstacle }) = &self.extremes {
+            lines.extend(obstacle.map(|obstacle| self.blame(obstacle)));
             lines.extend(self.failures("With everything enabled", enabled));
             lines.extend(self.failures("With everything disabled", disabled));
         }
@@ -100,15 +104,38 @@ impl Summary<'_> {
                 ));
             }
         }
-        // Under --nonblocking the closed loop stops only in marked states, where its job is done.
-        if let Some(state) = self.written().and_then(|(_, cost)| cost.stall)
-            && !self.requirements.nonblocking
-        {
-            output::warn(format_args!(
-                "the closed loop can stop in state {}, where the plant could have gone on; \
-                 --nonblocking keeps a marked state within reach",
-                printable(self.plant.state_name(state))
-            ));
+    }
+
+    fn problem(&self) -> String {
+        let plant = format!("The plant ({})", counted(self.plant.state_count(), "state"));
+        let specifications = witness::specifications_text(self.requirements);
+        let opaque = if self.plant_is_opaque { "already opaque" } else { "not opaque" };
+        let opacity = format!("{plant} is {opaque} ({})", self.requirements.notion);
+        if self.requirements.specifications.is_empty() {
+            format!("{opacity}.")
+        } else if self.requirements.asks_opacity(self.plant) {
+            format!("{opacity}, and must keep {specifications}.")
+        } else {
+            format!("{plant} must keep {specifications}. Opacity was not asked for.")
+        }
+    }
+
+    fn blame(&self, obstacle: Obstacle) -> String {
+        let asked = self.requirements;
+        let others = match (asked.avoid.is_empty(), asked.nonblocking) {
+            (true, false) => "",
+            (true, true) => ", with nonblocking,",
+            (false, false) => ", with the states to avoid,",
+            (false, true) => ", with nonblocking and the states to avoid,",
+        };
+        match obstacle {
+            Obstacle::Specifications => {
+                format!("The specifications alone{others} already rule one out.")
+            }
+            _ => format!(
+                "The specifications alone{others} can be met: they rule one out only together \
+                 with the secret."
+            ),
         }
     }
 
@@ -141,17 +168,18 @@ impl Summary<'_> {
 
     fn failures(&self, setting: &str, verdict: &Verdict) -> Vec<String> {
         let notion = &self.requirements.notion;
-        let mut lines = vec![match &verdict.leak {
+        let opacity = match &verdict.leak {
             Some(leak) => {
                 format!("{setting}, a shortest leak:\n{}", witness::leak_text(leak, notion))
             }
             None => format!("{setting}, there is no leak."),
-        }];
+        };
+        let blocking = verdict.blocking.as_ref().map(witness::run_text);
         let runs =
-            [(&verdict.violation, "into a state to avoid"), (&verdict.blocking, "that blocks")];
-        lines.extend(runs.into_iter().filter_map(|(run, kind)| {
-            Some(format!("{setting}, a shortest run {kind}:\n{}", witness::run_text(run.as_ref()?)))
-        }));
+            [witness::violation_text(verdict), blocking.map(|run| format!("that blocks:\n{run}"))];
+        let mut lines =
+            Vec::from_iter(self.requirements.asks_opacity(self.plant).then_some(opacity));
+        lines.extend(runs.iter().flatten().map(|run| format!("{setting}, a shortest run {run}")));
         lines
     }
 
@@ -167,7 +195,7 @@ const MAY_STILL_EXIST: &str =
 fn verdict_json(verdict: &Verdict) -> Value {
     json!({
         "witness": verdict.leak.as_ref().map(witness::leak_json),
-        "safety_witness": verdict.violation.as_ref().map(witness::run_json),
+        "safety_witness": witness::violation_json(verdict),
         "blocking_witness": verdict.blocking.as_ref().map(witness::run_json),
     })
 }
