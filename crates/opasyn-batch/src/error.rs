@@ -7,6 +7,7 @@ use std::path::Path;
 
 use miette::{LabeledSpan, MietteDiagnostic, NamedSource, Report};
 use opasyn_budget::Stop;
+use opasyn_formats::FileError;
 
 /// Why a batch cannot start or go on.
 #[derive(Debug)]
@@ -20,6 +21,15 @@ pub enum BatchError {
 impl From<Stop> for BatchError {
     fn from(stop: Stop) -> Self {
         Self::Stop(stop)
+    }
+}
+
+impl From<FileError> for BatchError {
+    fn from(error: FileError) -> Self {
+        match error {
+            FileError::Stopped(stop) => Self::Stop(stop),
+            other => Self::Input(Report::new(other)),
+        }
     }
 }
 

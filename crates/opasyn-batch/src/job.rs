@@ -7,6 +7,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use opasyn_formats::referred_files;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
@@ -122,9 +123,10 @@ impl Job {
         for argument in self.generate_arguments(&[]).unwrap_or_default() {
             all.update(Sha256::digest(argument.as_encoded_bytes()));
         }
-        for (_, path) in self.files() {
+        let named = self.files().into_iter().map(|(_, path)| path);
+        for path in named.flat_map(|path| [vec![path.clone()], referred_files(path)].concat()) {
             let mut one = Sha256::new();
-            File::open(path).and_then(|mut file| io::copy(&mut file, &mut one)).map_err(
+            File::open(&path).and_then(|mut file| io::copy(&mut file, &mut one)).map_err(
                 |error| io::Error::other(format!("cannot read {}: {error}", path.display())),
             )?;
             all.update(one.finalize());

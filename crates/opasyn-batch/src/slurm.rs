@@ -20,6 +20,17 @@ const LOGS: &str = "slurm-logs";
 /// For the batch process of a task, beside its job.
 const SPARE_MEBIBYTES: u64 = 128;
 const SPARE_MINUTES: u64 = 1;
+/// The first would make `sbatch` wait. Within another job, the others would reach the tasks and
+/// pass for what those were granted.
+const MISLEADING_VARIABLES: [&str; 4] =
+    ["SBATCH_WAIT", "SLURM_CPUS_PER_TASK", "SLURM_MEM_PER_CPU", "SLURM_MEM_PER_NODE"];
+/// `sbatch` refuses the first of each pair beside an option that starts like the second.
+const RIVALS: [(&str, &str); 4] = [
+    ("--mem=", "--mem-per-"),
+    ("--cpus-per-task=", "--cpus-per-gpu"),
+    ("--exclusive", "--oversubscribe"),
+    ("--exclusive", "-s"),
+];
 
 /// What to ask of Slurm. The tasks of an array are alike, so each asks for what the largest needs.
 pub struct JobArray<'a> {
@@ -77,6 +88,11 @@ impl JobArray<'_> {
         // Slurm writes its logs where it was called. A path in `--output` would need its own quoting.
         let mut sbatch = Command::new("sbatch");
         sbatch.arg("--parsable").args(wait.then_some("--wait")).current_dir(logs).stdin(script);
+        // Variables such as SBATCH_PARTITION beat the script's lines, but not the command line.
+        sbatch.args(self.directives(tasks)?);
+        for name in MISLEADING_VARIABLES {
+            sbatch.env_remove(name);
+        }
         let ended = process::finish(&mut sbatch, None, budget).map_err(|error| {
             Complaint::new(format_args!("cannot run sbatch: {error}"))
                 .help("run this on a node that can submit to Slurm, or use --print")
@@ -109,6 +125,11 @@ impl JobArray<'_> {
         directives.extend(memory.map(|bytes| format!("--mem={}M", mebibytes(bytes))));
         directives.extend(self.minutes(tasks).map(|minutes| format!("--time={minutes}")));
         directives.extend(self.timing.alone.then(|| "--exclusive".to_owned()));
+        for (own, rival) in RIVALS {
+            if self.options.iter().any(|option| option.starts_with(rival)) {
+                directives.retain(|directive| !directive.starts_with(own));
+            }
+        }
         for option in self.options {
             let odd = |c: char| c.is_whitespace() || c.is_control() || "\"'#\\".contains(c);
             if !option.starts_with('-') || option.contains(odd) {

@@ -1,13 +1,16 @@
 //! The output folder.
 //!
-//! Every file is written in a hidden work folder and renamed into place, so a reader sees it whole
-//! or not at all. Each batch process has a work folder of its own and holds a lock in it, which
+//! A job's files are written and synced in a hidden work folder and renamed into place, so a reader
+//! sees them whole or not at all.
+//! Each batch process has a work folder of its own and holds a lock in it, which
 //! lets a later process tell the folder of a killed one and remove it.
 
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use opasyn_budget::Budget;
+use opasyn_formats::{FileError, write_atomically};
 use tempfile::TempDir;
 
 use crate::error::BatchError;
@@ -94,9 +97,10 @@ impl Store {
         let records = jobs.iter().filter_map(|job| find(self, job).transpose());
         let records = records.collect::<Result<Vec<_>, _>>()?;
         let path = self.folder.join(TABLE);
-        table::csv(&records)
-            .and_then(|bytes| self.replace(&path, &bytes))
-            .map_err(|error| BatchError::writing(&path, error))?;
+        self.write(
+            TABLE,
+            &table::csv(&records).map_err(|error| BatchError::writing(&path, error))?,
+        )?;
         Ok(records)
     }
 
@@ -112,7 +116,11 @@ impl Store {
                     remove(&supervisor).and_then(|()| remove(&self.temporary_supervisor(job)))?
                 }
             }
-            self.replace(&result, format!("{}\n", serde_json::to_string_pretty(record)?).as_bytes())
+            // Through the work folder, which is small: a write looks through the folder that it is in.
+            let temporary = self.work.path().join(format!("{}{RESULT}", job.name));
+            let text = format!("{}\n", serde_json::to_string_pretty(record)?);
+            write_whole(&temporary, text.as_bytes()).map_err(io::Error::other)?;
+            fs::rename(temporary, &result)
         };
         put().map_err(|error| BatchError::writing(&result, error))
     }
@@ -129,8 +137,7 @@ impl Store {
 
     /// Writes a file called `name` into the folder.
     pub(crate) fn write(&self, name: &str, bytes: &[u8]) -> Result<(), BatchError> {
-        let path = self.folder.join(name);
-        self.replace(&path, bytes).map_err(|error| BatchError::writing(&path, error))
+        Ok(write_whole(&self.folder.join(name), bytes)?)
     }
 
     /// The absolute path of the folder.
@@ -138,15 +145,13 @@ impl Store {
         &self.folder
     }
 
-    fn replace(&self, path: &Path, bytes: &[u8]) -> io::Result<()> {
-        let temporary = self.work.path().join(path.file_name().unwrap_or_default());
-        fs::write(&temporary, bytes)?;
-        fs::rename(temporary, path)
-    }
-
     fn path(&self, job: &Job, suffix: &str) -> PathBuf {
         self.folder.join(format!("{}{suffix}", job.name))
     }
+}
+
+fn write_whole(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+    write_atomically(path, &Budget::unlimited(), |out| out.write_all(bytes))
 }
 
 /// What `folder` holds, by name, without hidden files.

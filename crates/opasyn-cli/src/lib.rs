@@ -5,6 +5,7 @@
 //! prints through [`output`], and returns an [`exit::Outcome`]. It passes large values to
 //! `mem::forget`, since the system takes memory back faster than destructors do.
 
+mod allocator;
 mod commands;
 mod cost;
 mod ending;
@@ -29,6 +30,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
+pub use allocator::StopOnRefusal;
 use clap::Parser;
 
 pub use limits::{parse_bytes, parse_duration, parse_threads};

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use indicatif::HumanCount;
-use opasyn::{Budget, Progress};
+use opasyn::{Budget, Progress, Stop};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::status::{self, Status};
@@ -27,14 +27,38 @@ pub fn start(budget: &Budget, json: bool) -> io::Result<()> {
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register(signal, Arc::clone(&signalled))?;
     }
-    std::thread::Builder::new().spawn(move || watch(&budget, &signalled)).map(drop)
+    let out_of_time = Arc::new(AtomicBool::new(false));
+    #[cfg(unix)]
+    {
+        use signal_hook::consts::{SIGHUP, SIGXCPU, SIGXFSZ};
+        if !may_be_ignored(SIGHUP) {
+            signal_hook::flag::register(SIGHUP, Arc::clone(&signalled))?;
+        }
+        signal_hook::flag::register(SIGXCPU, Arc::clone(&out_of_time))?;
+        // Once this is caught, a write beyond `ulimit -f` fails as on a full disk.
+        signal_hook::flag::register(SIGXFSZ, Arc::default())?;
+    }
+    std::thread::Builder::new().spawn(move || watch(&budget, &signalled, &out_of_time)).map(drop)
 }
 
-fn watch(budget: &Budget, signalled: &AtomicBool) {
+/// Whether whoever started us, such as `nohup`, wants `signal` ignored, or the system does not tell.
+#[cfg(unix)]
+fn may_be_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let mask = mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok());
+    mask.is_none_or(|mask| mask >> (signal - 1) & 1 == 1)
+}
+
+fn watch(budget: &Budget, signalled: &AtomicBool, out_of_time: &AtomicBool) {
     let stop = loop {
         std::thread::sleep(TICK);
         if signalled.load(Relaxed) || job::is_orphan() {
             budget.interrupt();
+        }
+        if out_of_time.load(Relaxed) {
+            output::note("The processor time that `ulimit -t` allows is used up.");
+            ending::finish(Err(Stop::Timeout.into()));
         }
         match budget.check() {
             Ok(()) => show_progress(),

@@ -6,14 +6,11 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use opasyn_budget::{Budget, Stop};
 
 use crate::error::{Fault, FileError};
-
-/// The temporary files that exist now. `None` once the process is on its way out.
-static PENDING: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
+use crate::temporary::{Temporary, folder};
 
 /// Writes to `path` what `content` produces, leaving any earlier file intact on failure.
 ///
@@ -35,11 +32,9 @@ pub fn write_atomically(
         Target::File(target) => {
             let mut temporary = Temporary::beside(&target)?;
             stream(&mut temporary.file)?;
-            // A network file system reports a full disk only on closing, which `drop` would ignore.
-            #[cfg(unix)]
-            nix::unistd::close(temporary.file.try_clone()?)?;
+            temporary.sync()?;
             budget.check().map_err(io::Error::other)?;
-            fs::rename(&temporary.path, &target)
+            temporary.rename(&target)
         }
     });
     match written {
@@ -58,19 +53,6 @@ pub fn check_writable(path: &Path) -> Result<(), FileError> {
     tried.map_err(|error| unwritable(path, &error))
 }
 
-/// Removes the temporary files of unfinished writes, and makes later writes fail. For use just
-/// before a forced exit, from any thread.
-pub fn remove_pending_files() {
-    let mut pending = pending();
-    for path in pending.take().unwrap_or_default() {
-        let _ = fs::remove_file(path);
-    }
-}
-
-fn pending() -> MutexGuard<'static, Option<Vec<PathBuf>>> {
-    PENDING.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 fn unwritable(path: &Path, error: &io::Error) -> FileError {
     if let Some(&stop) = error.get_ref().and_then(|inner| inner.downcast_ref::<Stop>()) {
         return stop.into();
@@ -78,6 +60,7 @@ fn unwritable(path: &Path, error: &io::Error) -> FileError {
     let remedy = match error.kind() {
         io::ErrorKind::NotFound => "create the folder first",
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some space",
+        io::ErrorKind::FileTooLarge => "see `ulimit -f`, or choose another disk",
         _ => "choose another path",
     };
     let fault = Fault::new(format_args!("cannot write the file: {error}")).remedy(remedy);
@@ -121,46 +104,6 @@ impl Target {
     }
 }
 
-fn folder(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// A registered temporary file, removed on drop unless it has been renamed.
-struct Temporary {
-    file: File,
-    path: PathBuf,
-}
-
-impl Temporary {
-    fn beside(target: &Path) -> io::Result<Self> {
-        let temporary = {
-            let mut pending = pending();
-            let pending = pending.as_mut().ok_or_else(|| io::Error::other(Stop::Interrupted))?;
-            // Opening it ourselves gives the permissions of any new file, not private ones.
-            let mut builder = tempfile::Builder::new();
-            builder.prefix(".opasyn-").suffix(".tmp");
-            let (file, path) =
-                builder.make_in(folder(target), |path| File::create_new(path))?.keep()?;
-            pending.push(path.clone());
-            Self { file, path }
-        };
-        if let Ok(earlier) = fs::metadata(target) {
-            // Some file systems have no permissions to set.
-            let _ = temporary.file.set_permissions(earlier.permissions());
-        }
-        Ok(temporary)
-    }
-}
-
-impl Drop for Temporary {
-    fn drop(&mut self) {
-        let _ = fs::remove_file(&self.path);
-        if let Some(pending) = pending().as_mut() {
-            pending.retain(|path| *path != self.path);
-        }
-    }
-}
-
 struct Guarded<'a> {
     sink: &'a mut (dyn Write + Send),
     budget: &'a Budget,
@@ -180,6 +123,7 @@ impl Write for Guarded<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::remove_pending_files;
 
     /// It ends all writing in its process, so no other unit test may write a file.
     #[test]

@@ -22,12 +22,13 @@ mod source;
 mod state_list;
 mod supervisor;
 mod table;
+mod temporary;
 mod warning;
 mod wmod;
 mod write;
 mod xml;
 
-pub use atomic::{check_writable, remove_pending_files, write_atomically};
+pub use atomic::{check_writable, write_atomically};
 pub use components::{Component, Components, compose};
 pub use document::ComponentKind;
 pub use error::{FileError, Problem, listing};
@@ -41,6 +42,7 @@ pub use state_list::{read_state_list, read_state_list_fully};
 pub use supervisor::{
     is_supervisor_file, parse_supervisor, read_supervisor, stream_supervisor, write_supervisor,
 };
+pub use temporary::remove_pending_files;
 pub use warning::FileWarning;
 pub use write::secret_list::write_secret_list;
-pub use write::{output_format, stream_plant, write_plant};
+pub use write::{output_format, stream_plant, write_automaton, write_plant};

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use opasyn_formats::{output_format, write_atomically, write_secret_list};
+use opasyn_formats::{ComponentKind, output_format, write_atomically, write_automaton, write_secret_list};
 use opasyn_model::{Names, PlantParts};
 use opasyn_supervisor::over_plant;
 use opasyn_transform::constrain;
@@ -11,7 +11,7 @@ use opasyn_transform::constrain;
 use crate::deploy::{check_disabled, explain};
 use crate::{
     Budget, Code, Cost, Error, Format, Language, Plant, Requirements, StateSet, Stop, Supervisor,
-    Warn, Warning, closed_loop, in_plain_form, supervisor_automaton, verify, write_plant,
+    Warn, Warning, closed_loop, in_plain_form, supervisor_automaton, verify,
 };
 
 /// What [`export`] writes.
@@ -123,7 +123,12 @@ pub fn export(
         // The writer would warn of their loss again.
         automaton.set_secret(StateSet::new());
     }
-    let lost = write_plant(&automaton, path, Some(format), budget)?;
+    let kind = if options.what == Exported::Supervisor {
+        ComponentKind::Supervisor
+    } else {
+        ComponentKind::Plant
+    };
+    let lost = write_automaton(&automaton, kind, path, Some(format), budget)?;
     lost.into_iter().for_each(|text| warn(Warning::Writing(text)));
     Ok(())
 }

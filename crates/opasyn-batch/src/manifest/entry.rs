@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::{Spanned, Value};
 
@@ -106,9 +106,19 @@ fn setting(name: &str, key: Key, value: &Value, folder: &Path) -> Result<Setting
         });
     let texts: Vec<String> = texts.collect::<Result<_, _>>()?;
     Ok(match key.path {
-        true => Setting::Paths(texts.iter().map(|text| folder.join(text)).collect()),
+        true => Setting::Paths(texts.iter().map(|text| locate(folder, text)).collect()),
         false => Setting::Text(texts),
     })
+}
+
+/// A manifest that was written on Windows may have backslashes between folders.
+fn locate(folder: &Path, text: &str) -> PathBuf {
+    let (exact, with_slashes) = (folder.join(text), folder.join(text.replace('\\', "/")));
+    if exact != with_slashes && !exact.exists() && with_slashes.exists() {
+        with_slashes
+    } else {
+        exact
+    }
 }
 
 fn unknown(name: &str, grammar: &Grammar) -> Complaint {

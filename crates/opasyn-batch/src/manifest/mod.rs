@@ -5,13 +5,14 @@ mod sweep;
 
 use std::path::Path;
 
+use opasyn_formats::{FileWarning, read_text};
 use serde::Deserialize;
 use toml::Spanned;
 
 use crate::error::{BatchError, Complaint};
 use crate::grammar::Grammar;
 use crate::job::{Job, TakenNames};
-use crate::setting::Settings;
+use crate::setting::{Setting, Settings};
 use entry::{Entry, Table};
 use sweep::Sweep;
 
@@ -39,10 +40,17 @@ pub fn read_manifest(
     path: &Path,
     common: &Settings,
     grammar: &mut Grammar,
+    warn: &mut dyn FnMut(FileWarning),
 ) -> Result<Vec<Job>, BatchError> {
-    let cannot_read = |error| BatchError::reading(path, error);
-    let text = std::fs::read_to_string(path).map_err(cannot_read)?;
-    let absolute = std::path::absolute(path).map_err(cannot_read)?;
+    let encoding = match common.get("encoding") {
+        Some(Setting::Text(labels)) => labels.last().map(String::as_str),
+        _ => None,
+    };
+    let (text, guess) = read_text(path, encoding)?;
+    guess.into_iter().for_each(warn);
+    // TOML knows neither a lone CR nor the mark that ends a DOS file.
+    let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n");
+    let absolute = std::path::absolute(path).map_err(|error| BatchError::reading(path, error))?;
     let folder = absolute.parent().unwrap_or(&absolute);
     jobs(&text, folder, common, grammar).map_err(|complaint| complaint.in_file(path, text))
 }
@@ -77,10 +85,25 @@ fn jobs(
 
 fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, Complaint> {
     toml::from_str(text).map_err(|error| {
-        let complaint = Complaint::new(error.message())
-            .help("a manifest is TOML, with a [defaults] table and a [[job]] table for each job");
+        let before = text.get(..error.span().map_or(0, |span| span.start)).unwrap_or_default();
+        let line =
+            text[before.rfind('\n').map_or(0, |at| at + 1)..].lines().next().unwrap_or_default();
+        let complaint = Complaint::new(error.message()).help(advice(line));
         error.span().into_iter().fold(complaint, Complaint::at)
     })
+}
+
+/// What to do about a `line` that is not TOML.
+fn advice(line: &str) -> &'static str {
+    if line.contains(['“', '”', '„', '‘', '’']) {
+        "write plain quotes, \" or ', in place of the typographic ones"
+    } else if line.contains('\\') && line.contains('"') {
+        "a backslash in double quotes starts an escape, so write paths with / or in single quotes"
+    } else if line.contains('\u{a0}') {
+        "the line holds a no-break space; replace it with a plain one"
+    } else {
+        "a manifest is TOML, with a [defaults] table and a [[job]] table for each job"
+    }
 }
 
 fn check_version(header: Header) -> Result<(), Complaint> {

@@ -68,7 +68,7 @@ pub fn run(args: Args) -> Outcome {
         output::stream(|out| out.write_all(&script))?;
         return Ok(Answer::Yes);
     }
-    let store = Store::open(&plan.out)?;
+    let store = Store::open(plan.out())?;
     let tasks = if args.gather { Vec::new() } else { array.unfinished(&store)? };
     if !tasks.is_empty() {
         warn_of_open_limits(&jobs);
@@ -98,7 +98,7 @@ fn gather(jobs: &[Job], store: &Store, plan: &Plan) -> Outcome {
     let mut tally = Tally::new(jobs.len());
     records.iter().for_each(|record| tally.add(record, true));
     if records.len() < jobs.len() {
-        let logs = plan.out.join("slurm-logs");
+        let logs = plan.out().join("slurm-logs");
         output::note(format_args!(
             "Jobs with no result are still to run, or Slurm ended them: see squeue and {}",
             logs.display()

@@ -15,7 +15,7 @@ use opasyn_model::Plant;
 
 use self::spelling::Spelling;
 use crate::error::{Fault, FileError};
-use crate::{Format, write_atomically};
+use crate::{ComponentKind, Format, write_atomically};
 
 const WRITABLE: &str = "fsm, gen, xml or json";
 
@@ -27,11 +27,22 @@ pub fn write_plant(
     format: Option<Format>,
     budget: &Budget,
 ) -> Result<Vec<String>, FileError> {
+    write_automaton(plant, ComponentKind::Plant, path, format, budget)
+}
+
+/// As [`write_plant`], and says that the automaton is of `kind` where the format can.
+pub fn write_automaton(
+    plant: &Plant,
+    kind: ComponentKind,
+    path: impl AsRef<Path>,
+    format: Option<Format>,
+    budget: &Budget,
+) -> Result<Vec<String>, FileError> {
     let format = output_format(path.as_ref(), format)?;
     budget.begin("writing the plant", "files");
     let mut warnings = Vec::new();
     write_atomically(path.as_ref(), budget, |out| {
-        stream_plant(plant, format, out).map(|lost| warnings = lost)
+        stream(plant, kind, format, out).map(|lost| warnings = lost)
     })?;
     Ok(warnings)
 }
@@ -54,13 +65,22 @@ fn unwritable(format: Format) -> String {
 
 /// Writes the content of a plant file to `out`, and gives the warnings of [`write_plant`].
 pub fn stream_plant(plant: &Plant, format: Format, out: &mut dyn Write) -> io::Result<Vec<String>> {
+    stream(plant, ComponentKind::Plant, format, out)
+}
+
+fn stream(
+    plant: &Plant,
+    kind: ComponentKind,
+    format: Format,
+    out: &mut dyn Write,
+) -> io::Result<Vec<String>> {
     let mut warnings = Vec::new();
     let mut spell = |repair| Spelling::new(plant, repair, &mut warnings);
     match format {
         Format::Json => return json::write(plant, out).map(|()| warnings),
-        Format::Fsm => fsm::write(&spell(fsm::repair), out, &mut warnings)?,
+        Format::Fsm => fsm::write(&spell(fsm::repair_for(plant)), out, &mut warnings)?,
         Format::Gen => faudes::write(&spell(faudes::repair), out)?,
-        Format::Xml => supremica::write(&spell(supremica::repair), out)?,
+        Format::Xml => supremica::write(&spell(supremica::repair), kind, out)?,
         _ => return Err(io::Error::new(io::ErrorKind::Unsupported, unwritable(format))),
     }
     let mut lose = |kind: &str, count: usize, holders: &str| {

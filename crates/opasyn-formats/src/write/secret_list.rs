@@ -18,7 +18,7 @@ pub fn write_secret_list(
     budget: &Budget,
 ) -> Result<(), FileError> {
     let repair: Repair = match format {
-        Format::Fsm => fsm::repair,
+        Format::Fsm => fsm::repair_for(plant),
         Format::Gen => faudes::repair,
         Format::Xml => supremica::repair,
         _ => |_| None,

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::spelling::{Spelling, replacing};
+use crate::ComponentKind;
 
 /// XML has no way to write these characters.
 pub(super) fn repair(name: &str) -> Option<String> {
@@ -25,12 +26,17 @@ fn attribute(present: bool, text: &str) -> &str {
     if present { text } else { "" }
 }
 
-pub(super) fn write(names: &Spelling, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(names: &Spelling, kind: ComponentKind, out: &mut dyn Write) -> io::Result<()> {
     let plant = names.plant;
+    let kind = match kind {
+        ComponentKind::Specification => "Specification",
+        ComponentKind::Supervisor => "Supervisor",
+        _ => "Plant",
+    };
     let title = escape(repair(plant.name()).as_deref().unwrap_or(plant.name()));
     writeln!(out, r#"<?xml version="1.0" encoding="ISO-8859-1"?>"#)?;
     writeln!(out, r#"<Automata name="{title}" major="0" minor="9">"#)?;
-    writeln!(out, "<Automaton name=\"{title}\" type=\"Plant\">\n  <Events>")?;
+    writeln!(out, "<Automaton name=\"{title}\" type=\"{kind}\">\n  <Events>")?;
     for (id, event) in plant.event_ids().zip(plant.events()) {
         writeln!(
             out,

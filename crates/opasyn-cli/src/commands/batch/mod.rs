@@ -25,7 +25,7 @@ failed, and otherwise 3.";
 
 /// Run many synthesis jobs, each in a process of its own
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("out", |out| out.required(false).required_unless_present("list")))]
 pub struct Args {
     /// Run at most this many jobs at once [default: as many as cores and memory allow]
     #[arg(short, long, value_name = "N", conflicts_with = "timing")]
@@ -56,7 +56,7 @@ pub fn run(args: Args) -> Outcome {
     // Counting every job, finished or not, gives a resumed batch the threads of an undisturbed one.
     let slots = if timing.alone { 1 } else { args.jobs.map_or(jobs.len(), NonZeroUsize::get) };
     let slots = slots.min(machine.cores);
-    let (program, store) = (plan::program()?, Store::open(&args.plan.out)?);
+    let (program, store) = (plan::program()?, Store::open(args.plan.out())?);
     let runner =
         Runner { program: &program, store: &store, machine, slots, timing, budget: &budget };
     let mut tally = Tally::new(args.shard.of(&jobs).len());

@@ -12,7 +12,7 @@ use super::common::Common;
 use crate::commands::Command;
 use crate::exit::Failure;
 use crate::limits::Limits;
-use crate::{Cli, monitor};
+use crate::{Cli, monitor, output};
 
 #[derive(Debug, clap::Args)]
 pub struct Plan {
@@ -21,8 +21,8 @@ pub struct Plan {
     source: PathBuf,
 
     /// Keep the results in this folder
-    #[arg(long, value_name = "DIR")]
-    pub out: PathBuf,
+    #[arg(long, value_name = "DIR", required = true)]
+    out: Option<PathBuf>,
 
     /// Run one job at a time, so that none disturbs the timing of another
     #[arg(long)]
@@ -67,8 +67,15 @@ impl Plan {
         let is_plant = |path: &Path| Format::of_path(path).is_some();
         Ok(match self.source.is_dir() {
             true => opasyn_batch::read_folder(&self.source, is_plant, common, &mut grammar)?,
-            false => opasyn_batch::read_manifest(&self.source, common, &mut grammar)?,
+            false => {
+                opasyn_batch::read_manifest(&self.source, common, &mut grammar, &mut output::warn)?
+            }
         })
+    }
+
+    /// The output folder, which only `--list` does without.
+    pub fn out(&self) -> &Path {
+        self.out.as_deref().expect("--out is required")
     }
 
     pub fn timing(&self) -> Timing {
@@ -79,8 +86,9 @@ impl Plan {
     pub fn command(&self) -> Result<Vec<OsString>, Failure> {
         let absolute =
             |path| std::path::absolute(path).map_err(|error| Failure::io("find", path, error));
-        let mut words = vec![program()?.into(), "batch".into(), absolute(&self.source)?.into()];
-        words.extend(["--out".into(), absolute(&self.out)?.into()]);
+        let mut words =
+            vec![program()?.into(), "batch".into(), absolute(self.source.as_path())?.into()];
+        words.extend(["--out".into(), absolute(self.out())?.into()]);
         match self.timing {
             true => words.push("--timing".into()),
             false => words.extend(["--jobs".into(), "1".into()]),

@@ -38,7 +38,7 @@ impl Tally {
     /// Prints the totals.
     pub fn finish(self, plan: &Plan) -> Outcome {
         let Self { jobs, skipped, counts: Counts { solved, unsolvable, limit, error } } = self;
-        let (missing, table) = (jobs - self.counts.total(), plan.out.join("results.csv"));
+        let (missing, table) = (jobs - self.counts.total(), plan.out().join("results.csv"));
         if plan.json {
             output::json(&json!({
                 "jobs": jobs, "solved": solved, "unsolvable": unsolvable, "limit": limit,
