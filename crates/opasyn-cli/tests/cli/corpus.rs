@@ -53,6 +53,29 @@ fn info_gives_the_expected_counts() {
 
 #[test]
 #[ignore = "needs OPASYN_CORPUS"]
+fn modules_models_and_projects_give_the_expected_counts() {
+    let scratch = Scratch::new();
+    for row in rows("more/expected.tsv") {
+        let file = path(&format!("more/{}", row["file"]));
+        let mut args = vec!["info", &file, "--json"];
+        match row["selection"].as_str() {
+            "plants" => {}
+            "all" => args.extend(["--automaton", "*"]),
+            name => args.extend(["--automaton", name]),
+        }
+        let info = scratch.run(&args, 0).json();
+        for key in COUNTS.into_iter().filter(|&key| row[key] != "NA") {
+            // The table does not count epsilon, which is an unobservable event here.
+            let epsilon =
+                row["note"].contains("epsilon") && matches!(key, "events" | "unobservable_events");
+            let expected = row[key].parse::<u64>().unwrap() + u64::from(epsilon);
+            assert_eq!(info[key], expected, "{key} of {} in {}", row["selection"], row["file"]);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs OPASYN_CORPUS"]
 fn verify_gives_the_expected_verdicts() {
     let scratch = Scratch::new();
     let options = [

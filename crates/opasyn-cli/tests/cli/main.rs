@@ -8,6 +8,7 @@ mod docs;
 mod doubts;
 mod draw;
 mod export;
+mod files;
 mod generate;
 mod graded;
 mod help;
@@ -18,4 +19,6 @@ mod released;
 mod specifications;
 mod stopping;
 mod synth;
+#[cfg(target_os = "linux")]
+mod system;
 mod verify;

@@ -29,7 +29,13 @@ fn read(name: &str, bytes: &[u8]) -> Result<LoadedPlant, FileError> {
 
 /// Reads `bytes` as a plant file with this extension.
 pub fn plant(extension: &str, bytes: &[u8]) {
-    let plant = match read(&format!("fuzz.{extension}"), bytes) {
+    let mut options = ReadOptions::default();
+    match bytes.len() % 5 {
+        0 => options.with_specs = true,
+        1 => options.automata = vec!["*".into()],
+        _ => {}
+    }
+    let plant = match parse_plant(&format!("fuzz.{extension}"), bytes, &options, &budget()) {
         Ok(loaded) => loaded.plant,
         Err(error) => return show(&error),
     };
@@ -37,6 +43,10 @@ pub fn plant(extension: &str, bytes: &[u8]) {
     let mut written = Vec::new();
     stream_plant(&plant, format, &mut written).unwrap();
     let again = read(&format!("again.{}", format.extension()), &written).unwrap().plant;
+    // A new state may stand for the initial ones.
+    if format == Format::Fsm && plant.initial().len() != again.initial().len() {
+        return assert_eq!(again.state_count(), plant.state_count() + 1);
+    }
     let counts = [&plant, &again].map(|plant| {
         let sets = (plant.initial().len(), plant.marked().len());
         (plant.state_count(), plant.events().len(), plant.transition_count(), sets)

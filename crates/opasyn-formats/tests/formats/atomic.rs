@@ -66,3 +66,37 @@ fn a_pipe_is_written_to_and_not_replaced() {
     assert!(!pipe.is_file());
     assert_eq!(reader.join().unwrap(), "through");
 }
+
+#[test]
+fn a_write_removes_what_killed_writers_left_but_spares_live_ones() {
+    let folder = tempfile::tempdir().unwrap();
+    let hidden = || {
+        let all = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
+        all.filter(|path| path.extension().is_some_and(|it| it == "tmp")).collect::<Vec<_>>()
+    };
+    let mut own = Vec::new();
+    write_atomically(&folder.path().join("outer"), &Budget::unlimited(), |_| {
+        own = hidden();
+        write(&folder.path().join("inner"), "").map_err(io::Error::other)
+    })
+    .unwrap();
+    let [old, recent] = [".opasyn-old.tmp", ".opasyn-recent.tmp"].map(|it| folder.path().join(it));
+    fs::File::create(old).unwrap().set_modified(std::time::SystemTime::UNIX_EPOCH).unwrap();
+    [&own[0], &recent].into_iter().for_each(|path| fs::write(path, "").unwrap());
+    write(&folder.path().join("later"), "").unwrap();
+    assert_eq!(hidden(), [recent]);
+}
+
+#[test]
+#[cfg(unix)]
+#[ignore = "needs root"]
+fn the_owner_and_the_group_are_kept() {
+    use std::os::unix::fs::{MetadataExt, chown};
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out");
+    fs::write(&path, "").unwrap();
+    chown(&path, Some(1234), Some(5678)).unwrap();
+    write(&path, "later").unwrap();
+    let found = fs::metadata(&path).unwrap();
+    assert_eq!((found.uid(), found.gid(), found.len()), (1234, 5678, 5));
+}

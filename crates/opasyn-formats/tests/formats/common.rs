@@ -18,6 +18,29 @@ pub fn read(name: &str, bytes: impl Into<Vec<u8>>) -> Result<LoadedPlant, FileEr
     parse_plant(name, bytes, &ReadOptions::default(), &Budget::unlimited())
 }
 
+/// Reads with the options that `set` changes.
+pub fn read_with(
+    name: &str,
+    text: &str,
+    set: impl FnOnce(&mut ReadOptions),
+) -> Result<LoadedPlant, FileError> {
+    let mut options = ReadOptions::default();
+    set(&mut options);
+    parse_plant(name, text, &options, &Budget::unlimited())
+}
+
+pub fn codes(loaded: &LoadedPlant) -> Vec<&'static str> {
+    loaded.coded_warnings.iter().map(|warning| warning.code()).collect()
+}
+
+/// Asserts that the file was refused, with `text` in the message or the remedy.
+#[track_caller]
+pub fn assert_refused(outcome: Result<LoadedPlant, FileError>, text: &str) {
+    let Err(FileError::Invalid(problem)) = outcome else { panic!("accepted") };
+    let message = format!("{problem}; {}", problem.remedy().unwrap());
+    assert!(message.contains(text), "{message}");
+}
+
 #[track_caller]
 pub fn plant(name: &str, bytes: impl Into<Vec<u8>>) -> Plant {
     read(name, bytes).unwrap_or_else(|error| panic!("{error}")).plant

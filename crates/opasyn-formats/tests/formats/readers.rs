@@ -5,7 +5,7 @@ use opasyn_formats::{ReadOptions, parse_plant};
 
 use crate::common::{counts, facts, fixture, names, plant, read};
 
-const BANKS: [&str; 8] = [
+const BANKS: [&str; 10] = [
     "bank.fsm",
     "bank.gen",
     "bank-xml.gen",
@@ -14,6 +14,8 @@ const BANKS: [&str; 8] = [
     "bank.wmod",
     "bank-v1.json",
     "bank.csv",
+    "bank.xmd",
+    "bank.pro",
 ];
 
 fn bank(file: &str) -> opasyn_model::Plant {

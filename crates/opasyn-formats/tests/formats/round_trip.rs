@@ -4,10 +4,51 @@ use std::process::Command;
 
 use opasyn_budget::Budget;
 use opasyn_formats::{Format, write_plant};
+use opasyn_model::Plant;
 
 use crate::common::{AWKWARD, TRICKY, counts, facts, fixture, names, plant, random_plant, written};
 
 const WRITABLE: [Format; 4] = [Format::Fsm, Format::Gen, Format::Xml, Format::Json];
+
+/// Whether one state had to stand for all initial ones, in which case it must offer what they do.
+fn has_new_start(original: &Plant, again: &Plant, warnings: &[String]) -> bool {
+    if !warnings.iter().any(|warning| warning.contains("new state `start`")) {
+        return false;
+    }
+    let first_steps = |plant: &Plant| {
+        let steps = plant.initial().iter().flat_map(|state| plant.transitions(state));
+        steps.collect::<std::collections::BTreeSet<_>>().len()
+    };
+    assert_eq!(names(again, again.initial()), ["start"]);
+    assert_eq!(
+        (again.state_count(), first_steps(again)),
+        (original.state_count() + 1, first_steps(original))
+    );
+    true
+}
+
+#[test]
+fn an_fsm_file_is_wholly_in_one_dialect() {
+    let veip = "2\t2\n\np\t1\t1\na\tq\to\n\nq\t0\t1\nu\tp\tuo\n";
+    assert_eq!(written(&plant("a.fsm", veip), Format::Fsm).0, veip);
+    assert!(written(&plant("a.fsm", veip.replace('q', "q r")), Format::Fsm).0.contains("q_r\t0"));
+    let plain = written(&plant("a.fsm", veip.replace("\tuo", "\tuc\tuo")), Format::Fsm).0;
+    assert!(plain.starts_with("3\n\nstart\t1\t2\na\tq\tc\to\nu\tp\tuc\tuo\n\np\t"), "{plain}");
+}
+
+#[test]
+fn only_a_plain_tuple_may_start_with_a_bracket_in_fsm() {
+    let spelt = |name: &str| {
+        let text = written(&plant("a.fsm", format!("1\n{name}\t0\t0")), Format::Fsm).0;
+        plant("a.fsm", text).state_name(0.into()).to_owned()
+    };
+    for name in ["('0', 'x')", "((1, 0), 'a|b')", "(7,)", "f(x)"] {
+        assert_eq!(spelt(name), name);
+    }
+    for name in ["('0', 'x')|0.0", "(a,b)", "(1)", "(01, 2)", "(exit(), 1)", "('\\', 1)", "("] {
+        assert_eq!(spelt(name), format!("_{name}"));
+    }
+}
 
 #[test]
 fn names_that_look_like_syntax_survive() {
@@ -15,13 +56,19 @@ fn names_that_look_like_syntax_survive() {
         let original = random_plant(seed, TRICKY);
         let (text, warnings) = written(&original, format);
         let again = plant("-", &*text);
+        if has_new_start(&original, &again, &warnings) {
+            continue;
+        }
         assert_eq!(facts(&again), facts(&original), "{text}");
         for (kind, before, after) in [
             ("secret", original.secret(), again.secret()),
             ("forbidden", original.forbidden(), again.forbidden()),
         ] {
             let kept = names(&original, before) == names(&again, after);
-            assert_eq!(warnings.iter().any(|warning| warning.contains(kind)), !kept);
+            assert_eq!(
+                warnings.iter().any(|warning| warning.contains(&format!("are {kind}"))),
+                !kept
+            );
         }
     }
 }
@@ -33,6 +80,9 @@ fn a_name_changes_exactly_when_a_warning_says_so() {
         let original = random_plant(seed, &pool);
         let (text, warnings) = written(&original, format);
         let again = plant("-", &*text);
+        if has_new_start(&original, &again, &warnings) {
+            continue;
+        }
         assert_eq!(counts(&again), counts(&original), "{text}");
         let warned = warnings.iter().any(|warning| warning.contains("renamed"));
         assert_eq!(facts(&again) != facts(&original), warned, "{text}");

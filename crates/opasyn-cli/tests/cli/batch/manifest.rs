@@ -96,3 +96,23 @@ fn a_folder_gives_a_job_per_plant() {
     scratch.run(&["batch", "out", "--out", "out", "--secret", "*"], 0);
     assert_eq!(scratch.column("status"), ["unsolvable", "unsolvable"]);
 }
+
+#[test]
+fn a_manifest_is_decoded_as_plants_are_and_listed_without_a_folder() {
+    let text = PAPER.replace("'paper'", "'caf\u{e9}'").replace("'paper.fsm'", r"'.\paper.fsm'");
+    let utf16 = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let legacy = text.chars().map(|c| c as u8).collect();
+    let saved: [Vec<u8>; 3] = [utf16, legacy, text.replace('\n', "\r").into()];
+    let scratch = with_manifest("");
+    for (bytes, is_guess) in saved.into_iter().zip([false, true, false]) {
+        scratch.write("in/jobs.toml", bytes);
+        let printed = scratch.run(&["batch", "in/jobs.toml", "--list"], 0);
+        assert_eq!(
+            (&*printed.stdout, printed.stderr.contains("Windows-1252")),
+            ("caf\u{e9}\n", is_guess)
+        );
+    }
+    scratch.run(&["batch", "in/jobs.toml"], 2).complains("--out");
+    scratch.write("in/jobs.toml", PAPER.replace("'paper'", "\u{201c}paper\u{201d}"));
+    scratch.batch(&[], 2).complains("plain quotes");
+}

@@ -109,3 +109,32 @@ fn version_1_is_resumed_and_a_newer_one_left_alone() {
     scratch.run(&["summary", "out"], 2).complains("has version 2");
     assert_eq!(scratch.read("out/network.result.json"), newer);
 }
+
+#[test]
+fn a_name_stays_text_where_a_semicolon_separates_cells() {
+    let scratch = with_manifest(&PAPER.replace("'paper'", "'x;=1+1;'"));
+    scratch.batch(&[], 0);
+    assert_eq!(scratch.column("name"), ["x;=1+1;"]);
+    let table = scratch.read("out/results.csv");
+    let mut reader =
+        csv::ReaderBuilder::new().delimiter(b';').flexible(true).from_reader(table.as_bytes());
+    let row = reader.records().next().unwrap().unwrap();
+    assert!(
+        row[0].starts_with("x;=1+1;") && !row.iter().any(|cell| cell.starts_with('=')),
+        "{row:?}"
+    );
+}
+
+#[test]
+fn a_job_runs_again_when_a_file_that_its_plant_refers_to_changes() {
+    let scratch = with_manifest("[[job]]\nname = 'cell'\nplant = 'cell.gen'\nsecret = 'b'\n");
+    scratch.write("in/cell.gen", "<SystemVector> \"part.gen\" </SystemVector>");
+    for (flag, status) in [("+C+", "solved"), ("", "unsolvable")] {
+        scratch.write(
+            "in/part.gen",
+            format!("<Generator> <A> e {flag} </A> <T> a e b </T> <I> a </I> </Generator>"),
+        );
+        scratch.batch(&[], 0);
+        assert_eq!(scratch.column("status"), [status]);
+    }
+}

@@ -40,3 +40,46 @@ fn the_script_runs_its_shard_wherever_the_folder_is() {
     // With nothing left to run, sbatch is not needed.
     assert_eq!(slurm("--json", 0).json()["solved"], 3);
 }
+
+#[test]
+fn memory_for_each_cpu_replaces_that_for_the_node() {
+    let scratch = with_manifest(PAPER);
+    let slurm = [
+        "slurm",
+        "in/jobs.toml",
+        "--out=out",
+        "--print",
+        "--max-memory=1G",
+        "--sbatch=--mem-per-cpu=4G",
+    ];
+    let script = scratch.run(&slurm, 0).stdout;
+    assert!(
+        script.contains("#SBATCH --mem-per-cpu=4G\n") && !script.contains("--mem="),
+        "{script}"
+    );
+}
+
+#[test]
+#[cfg(unix)]
+fn options_go_on_the_command_line_where_they_beat_the_environment() {
+    use std::os::unix::fs::PermissionsExt;
+    let scratch = with_manifest(PAPER);
+    scratch.write("bin/sbatch", "#!/bin/sh\necho \"$* [$SBATCH_WAIT]\" > called\necho 7\n");
+    std::fs::set_permissions(scratch.path("bin/sbatch"), PermissionsExt::from_mode(0o755)).unwrap();
+    let mut slurm =
+        scratch.command(&["slurm", "in/jobs.toml", "--out=out", "--no-wait", "--partition=long"]);
+    assert!(
+        slurm
+            .env("PATH", scratch.path("bin"))
+            .env("SBATCH_WAIT", "1")
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    let called = scratch.read("out/slurm-logs/called");
+    assert!(
+        called.contains(" --array=0 ") && called.ends_with(" --partition=long []\n"),
+        "{called}"
+    );
+}
