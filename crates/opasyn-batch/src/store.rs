@@ -96,11 +96,7 @@ impl Store {
             lock(&self.folder).map_err(|error| BatchError::writing(&self.folder, error))?;
         let records = jobs.iter().filter_map(|job| find(self, job).transpose());
         let records = records.collect::<Result<Vec<_>, _>>()?;
-        let path = self.folder.join(TABLE);
-        self.write(
-            TABLE,
-            &table::csv(&records).map_err(|error| BatchError::writing(&path, error))?,
-        )?;
+        self.write(TABLE, table::csv(&records).as_bytes())?;
         Ok(records)
     }
 

@@ -1,10 +1,10 @@
 //! results.csv.
 
-use std::io;
-
 use crate::record::Record;
 
 type Column = (&'static str, fn(&Record) -> String);
+
+const OTHER_SEPARATORS: [char; 2] = [';', '\t'];
 
 /// Scripts rely on these names. New columns go at the end.
 const COLUMNS: [Column; 21] = [
@@ -26,25 +26,45 @@ const COLUMNS: [Column; 21] = [
     ("repeats", |record| record.samples.len().to_string()),
     ("version", |record| text(&record.opasyn_version)),
     ("input_hash", |record| text(&record.input_hash)),
-    ("options", |record| serde_json::to_string(&record.options).unwrap_or_default()),
+    ("options", |record| {
+        serde_json::to_string(&record.options).unwrap_or_default().replace(';', "\\u003b")
+    }),
     ("message", |record| {
         text(record.message.iter().flat_map(|all| all.lines()).next().unwrap_or(""))
     }),
     ("warnings", |record| text(&record.warning_codes(false).join(" "))),
 ];
 
-pub fn csv(records: &[Record]) -> io::Result<Vec<u8>> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(COLUMNS.map(|(name, _)| name))?;
+pub fn csv(records: &[Record]) -> String {
+    let mut table = COLUMNS.map(|(name, _)| name).join(",") + "\n";
     for record in records {
-        writer.write_record(COLUMNS.map(|(_, cell)| cell(record)))?;
+        let [name, rest @ ..] = COLUMNS.map(|(_, cell)| cell(record));
+        let cells = std::iter::once(name).chain(rest.iter().map(|cell| defused(cell)));
+        table += &(cells.map(quoted).collect::<Vec<_>>().join(",") + "\n");
     }
-    writer.into_inner().map_err(csv::IntoInnerError::into_error)
+    table
+}
+
+/// Quotes also for the separators that a spreadsheet may use in place of the comma.
+fn quoted(cell: String) -> String {
+    match cell.contains([',', '"', '\n', '\r']) || cell.contains(OTHER_SEPARATORS) {
+        true => format!("\"{}\"", cell.replace('"', "\"\"")),
+        false => cell,
+    }
+}
+
+/// With another separator only the quotes at the start of a line count. A later cell may then be
+/// split, so no part of it may look like a formula.
+fn defused(cell: &str) -> String {
+    let mut parts = cell.split_inclusive(OTHER_SEPARATORS);
+    parts.next().map(str::to_owned).into_iter().chain(parts.map(text)).collect()
 }
 
 /// An apostrophe keeps a spreadsheet from running text that looks like a formula.
 fn text(text: &str) -> String {
-    let formula = text.trim_start().starts_with(['=', '+', '-', '@']);
+    let formula = text
+        .trim_start_matches(|c: char| c.is_whitespace() || c == '"')
+        .starts_with(['=', '+', '-', '@']);
     format!("{}{text}", if formula { "'" } else { "" })
 }
 

@@ -63,7 +63,7 @@ pub struct PlantOptions {
     #[arg(long, value_name = "NAMES")]
     pub marked: Vec<String>,
 
-    /// Read the files as fsm, gen, xml, wmod, ads, json or csv [default: by content and extension]
+    /// Read the files as fsm, gen, xml, wmod, xmd, pro, ads, json or csv [default: by content]
     #[arg(long, value_name = "FORMAT")]
     pub format: Option<Format>,
 
@@ -71,8 +71,8 @@ pub struct PlantOptions {
     #[arg(long, value_name = "LABEL")]
     pub encoding: Option<String>,
 
-    /// Take this automaton from a file that holds several; may repeat [default: all its plants]
-    #[arg(long, value_name = "NAME")]
+    /// Take these automata from a file that holds several [default: all its plants]
+    #[arg(long, value_name = "NAMES")]
     pub automaton: Vec<String>,
 
     /// Take a warning that casts doubt on the verdict as an error, with exit code 2

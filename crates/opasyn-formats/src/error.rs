@@ -153,6 +153,18 @@ impl Fault {
         self
     }
 
+    /// Adds a second remedy.
+    pub fn or_else_try(mut self, other: &str) -> Self {
+        if let Self::Invalid(flaw) = &mut self {
+            flaw.remedy = Some(
+                flaw.remedy
+                    .take()
+                    .map_or(other.to_owned(), |first| format!("{first}; also, {other}")),
+            );
+        }
+        self
+    }
+
     /// The error for a fault met in `text`, the content of `file`.
     pub fn locate(self, file: &str, text: &str) -> FileError {
         let Flaw { addresses, cause, remedy } = match self {

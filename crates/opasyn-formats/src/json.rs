@@ -101,7 +101,8 @@ impl Stamp<'_> {
                 .remedy("check that the plant and the supervisor were not swapped"));
         }
         let Some(found) = self.version.map(RawValue::get) else { return Ok(()) };
-        match parse::<u64>(found)? {
+        // A program may have written it as text, or with a point.
+        match parse::<u64>(found.trim_matches('"').trim_end_matches(".0"))? {
             0 => Err(Fault::at(found, "versions start at 1")),
             version if version > newest => {
                 let cause = format!("the file has version {version}, newer than version {newest}");

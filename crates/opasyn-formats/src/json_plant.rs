@@ -22,8 +22,7 @@ struct File<'a> {
     #[serde(borrow)]
     format: Option<&'a RawValue>,
     version: Option<&'a RawValue>,
-    #[serde(default)]
-    name: String,
+    name: Option<String>,
     #[serde(default, rename = "comment")]
     _comment: serde::de::IgnoredAny,
     states: Option<&'a RawValue>,
@@ -58,7 +57,7 @@ pub(crate) fn parse(text: &str, context: &Context) -> Parsed<Document> {
         Event::new(name, controllable.contains(id.into()), !hidden.contains(id.into()))
     };
     let parts = PlantParts {
-        name: file.name,
+        name: file.name.unwrap_or_default(),
         events: (0..).zip(events.names.iter()).map(event).collect(),
         transitions: Rows::group_sets(states.names.len(), &transitions),
         initial: states.subset(Some(file.initial))?,

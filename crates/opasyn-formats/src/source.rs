@@ -69,7 +69,12 @@ impl Source<'_> {
         &'a self,
         parser: impl FnOnce(&'a str) -> Parsed<T>,
     ) -> Result<T, FileError> {
-        parser(&self.text).map_err(|fault| fault.locate(self.name, &self.text))
+        parser(&self.text).map_err(|fault| {
+            let guess =
+                "the file is not UTF-8 and was read as Windows-1252, so it may need --encoding";
+            let fault = if self.warning.is_some() { fault.or_else_try(guess) } else { fault };
+            fault.locate(self.name, &self.text)
+        })
     }
 }
 

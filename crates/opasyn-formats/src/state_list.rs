@@ -48,17 +48,31 @@ fn parse(text: &str, plant: &PlantParts, budget: &Budget) -> Parsed<(StateSet, V
     }
     let resolved: Vec<_> = chunks.into_par_iter().map(|it| exact_names(it, plant)).collect();
     let (mut states, mut unreached) = (StateSet::new(), Vec::new());
+    let lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+    let headings: Vec<_> =
+        lines.take(2).take_while(|line| is_heading(line)).map(str::as_ptr).collect();
     for (found, others) in resolved {
         states.extend(found);
         for line in others.into_iter().map(str::trim).filter(|line| !line.is_empty()) {
             budget.check()?;
-            match select_line(line, plant)? {
+            let selected = select_line(line, plant);
+            if selected.is_err() && headings.contains(&line.as_ptr()) {
+                continue;
+            }
+            match selected? {
                 Some(found) if found.is_empty() => unreached.push(line.to_owned()),
                 found => states.extend(found.unwrap_or_default()),
             }
         }
     }
     Ok((states, unreached))
+}
+
+/// Whether a spreadsheet, R or pandas would put `line` above a column of states.
+fn is_heading(line: &str) -> bool {
+    let line = line.trim_matches(['"', ',', ';']).to_lowercase();
+    let is_plain = |word: &str| matches!(word.trim_end_matches('s'), "secret" | "state" | "name");
+    line.starts_with("sep=") || line.split([' ', '_']).all(is_plain)
 }
 
 /// The states that `line` names, as it is or else without what an editor or a spreadsheet adds.

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use opasyn_formats::{ComponentKind, output_format, write_atomically, write_automaton, write_secret_list};
+use opasyn_formats::{
+    ComponentKind, output_format, write_atomically, write_automaton, write_secret_list,
+};
 use opasyn_model::{Names, PlantParts};
 use opasyn_supervisor::over_plant;
 use opasyn_transform::constrain;

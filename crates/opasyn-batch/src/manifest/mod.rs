@@ -21,14 +21,14 @@ const VERSION: u64 = 1;
 /// Read first and alone, because a newer version may have any other keys.
 #[derive(Deserialize)]
 struct Header {
-    version: Option<Spanned<u64>>,
+    version: Option<Spanned<toml::Value>>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Manifest {
     #[serde(rename = "version")]
-    _version: Option<u64>,
+    _version: Option<toml::Value>,
     #[serde(default)]
     defaults: Table,
     #[serde(default)]
@@ -106,9 +106,14 @@ fn advice(line: &str) -> &'static str {
     }
 }
 
+/// A program may have written it as text, or with a point.
+fn is_current(version: &toml::Value) -> bool {
+    version.to_string().trim_matches('"').trim_end_matches(".0") == VERSION.to_string()
+}
+
 fn check_version(header: Header) -> Result<(), Complaint> {
     match header.version {
-        Some(version) if *version.get_ref() != VERSION => Err(Complaint::new(format_args!(
+        Some(version) if !is_current(version.get_ref()) => Err(Complaint::new(format_args!(
             "the manifest has version {}, and this opasyn reads version {VERSION}",
             version.get_ref()
         ))

@@ -16,7 +16,7 @@ use crate::error::{Parsed, line_at, listing, offset_in};
 use crate::similar::find_slips;
 use crate::warning::Code;
 
-const COMMENT_MARKS: [&str; 2] = ["#", "//"];
+const COMMENT_MARKS: [&str; 3] = ["#", "//", "```"];
 
 pub(crate) fn is_likely(start: &str) -> bool {
     Header::find(start).is_ok()

@@ -5,7 +5,7 @@ use opasyn_model::Event;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expression::{Expression, MemberId, Valuation, Value};
-use super::scope::{Domain, Scope, node_value};
+use super::scope::{Domain, Scope, literal};
 use super::tree::Tree;
 use super::{twice, undeclared};
 use crate::error::{Fault, Parsed};
@@ -248,7 +248,7 @@ impl<'a> GraphReader<'a> {
         if self.node_indices.insert(name, index).is_some() {
             return Err(twice(node, "node"));
         }
-        self.nodes.push(node_value(name));
+        self.nodes.push(literal(name));
         self.initial.extend(node.element.flag("Initial", false)?.then_some(index));
         for label in node.within("EventList") {
             match label.name()? {

@@ -46,8 +46,8 @@ impl<'a> Domain<'a> {
     }
 }
 
-/// A node called `3` equals the number 3.
-pub(super) fn node_value(name: &str) -> Value<'_> {
+/// A node or a literal called `3` equals the number 3.
+pub(super) fn literal(name: &str) -> Value<'_> {
     let number = name.parse().ok().filter(|number: &i32| number.to_string() == name);
     number.map_or(Value::Literal(name), Value::Number)
 }
@@ -119,7 +119,7 @@ impl<'a> Scope<'a> {
             |cause| Err(range.element.fault(cause).remedy("write one such as 0..3 or [a,b]"));
         if range.is("EnumSetExpression") {
             let values = range.children.iter().map(|item| match item.is("SimpleIdentifier") {
-                true => item.name().map(Value::Literal),
+                true => item.name().map(literal),
                 false => self.constant(item, Place::default())?.value(Valuation::default()),
             });
             let values = values.collect::<Parsed<Vec<_>>>()?;
@@ -225,7 +225,7 @@ impl<'a> Scope<'a> {
         } else if let Some(&automaton) = self.automata.get(name) {
             member(automaton)
         } else if self.literals.contains_key(name) {
-            Form::Constant(Value::Literal(name))
+            Form::Constant(literal(name))
         } else if matches!(name, "true" | "false") {
             Form::Constant(Value::Number((name == "true").into()))
         } else {
@@ -239,6 +239,9 @@ impl<'a> Scope<'a> {
         let zero = Expression { at: tree.element.tag, form: Form::Constant(Value::Number(0)) };
         match &**tree.element.required("Operator")? {
             "'" => self.resolve(operand, Place { primed: true, ..place }),
+            "-" if operand.element.get("Value").is_some_and(|it| it == "2147483648") => {
+                Ok(Expression { form: Form::Constant(Value::Number(i32::MIN)), ..zero })
+            }
             "-" => Ok(binary(tree, Operator::Subtract, zero, self.resolve(operand, place)?)),
             "!" => {
                 // Through `|`, so that a literal is refused and does not count as true.
@@ -289,10 +292,7 @@ impl<'a> Scope<'a> {
             && let Some(owner) = self.variables.get(other).or(self.automata.get(other))
             && self.literals.get(name).is_some_and(|owners| owners.contains(owner))
         {
-            return Ok(Expression {
-                at: tree.element.tag,
-                form: Form::Constant(Value::Literal(name)),
-            });
+            return Ok(Expression { at: tree.element.tag, form: Form::Constant(literal(name)) });
         }
         self.resolve(tree, place)
     }

@@ -16,7 +16,7 @@ use crate::limits;
 
 /// Reads a file of Supremica, IDES or Nadzoru, which share an extension.
 pub(crate) fn parse(text: &str, context: &Context) -> Parsed<Document> {
-    match Walk::new(text, &["Automata", "model"], context.budget)? {
+    match Walk::new(text, &["Automata", "SupremicaProject", "model"], context.budget)? {
         (walk, root) if root.name == "model" => ides::parse(&root, walk, context),
         (walk, _) => supremica::parse(walk, context),
     }

@@ -146,7 +146,8 @@ fn what_supremica_would_act_on_is_not_dropped_in_silence() {
 fn a_secret_list_may_have_comments_and_come_from_a_spreadsheet() {
     let plant = plant("a.fsm", "4\n#1\t0\t0\na,b\t0\t0\nc\t0\t0\nd\t0\t0");
     let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, "# d is public\n#1\n\"a,b\";;\n;;\nc  # the safe\n#d\n").unwrap();
+    std::fs::write(&file, "Secret states\n# d is public\n#1\n\"a,b\";;\n;;\nc  # the safe\n#d\n")
+        .unwrap();
     let states =
         read_state_list(&file, &plant, &ReadOptions::default(), &Budget::unlimited()).unwrap();
     assert_eq!(names(&plant, &states), ["#1", "a,b", "c"]);

@@ -285,7 +285,7 @@ fn random_modules_do_what_the_definition_says() {
                 actions,
             }
         };
-        let automata = [5, 3, 1].map(|count| (0..count).map(|_| edge()).collect::<Vec<_>>());
+        let automata = [12, 8, 1].map(|count| (0..count).map(|_| edge()).collect::<Vec<_>>());
         let written = |Edge { ends, event, guard, actions }: &Edge| {
             let ([source, target], actions) =
                 (ends.map(|it| ["p", "q"][it as usize]), actions.iter().map(|it| it.0));
