@@ -35,6 +35,7 @@ mod outcome;
 pub mod paper;
 mod plant_options;
 mod requirement_options;
+mod snapshot;
 mod spelling;
 mod synthesis;
 mod warning;

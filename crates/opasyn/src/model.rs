@@ -80,11 +80,12 @@ fn warn_of_specifications(
         warn(Warning::SpecificationAsPlant(declared));
     }
     for (at, factor) in factors.iter().enumerate() {
-        if factor.kind != ComponentKind::Undeclared {
+        if factor.kind != ComponentKind::Undeclared || is_supervisor(factor) {
             continue;
         }
         let own = &factor.automaton;
-        let others = || factors[..at].iter().chain(&factors[at + 1..]);
+        let others =
+            || factors[..at].iter().chain(&factors[at + 1..]).filter(|it| !is_supervisor(it));
         let is_shared = |name| others().any(|it| it.automaton.find_event(name).is_some());
         // A part of a plant has events of its own, and may well wait for those of others.
         if !own.events().iter().all(|event| is_shared(&event.name)) {
@@ -101,6 +102,12 @@ fn warn_of_specifications(
         }
     }
     Ok(())
+}
+
+/// A supervisor has all the plant's events, and allows many that the plant cannot take. `export`
+/// gives it this name.
+fn is_supervisor(factor: &Component) -> bool {
+    factor.kind == ComponentKind::Supervisor || factor.automaton.name() == "supervisor"
 }
 
 /// Whether `factor` alone keeps `event` from occurring in some state of `product`.

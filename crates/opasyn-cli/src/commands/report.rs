@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use opasyn::draw::{PageOptions, Report, ReportError};
+use opasyn::draw::{PageOptions, Report};
 
-use crate::exit::{Failure, Outcome};
+use crate::exit::Outcome;
 use crate::limits::Limits;
 use crate::picture::SizeArgs;
 use crate::plant::PlantArgs;
@@ -62,14 +62,4 @@ pub fn run(args: Args) -> Outcome {
     summarise(&lines, Some(&args.output))?;
     page.left_out.iter().for_each(output::warn);
     Ok(report.supervisor().is_some().into())
-}
-
-impl From<ReportError> for Failure {
-    fn from(error: ReportError) -> Self {
-        match error {
-            ReportError::Synthesis(error) => error.into(),
-            ReportError::Verify(error) => error.into(),
-            ReportError::Stopped(stop) => stop.into(),
-        }
-    }
 }

@@ -1,0 +1,128 @@
+//! One call from Python: its limits, its warnings, and waiting for its work.
+//!
+//! The work runs on a pool while the calling thread waits without the GIL. That thread wakes now and
+//! then to run signal handlers and the progress function, and an exception from either stops the
+//! work. Work that does not notice a stop, as when it is blocked on a read, is left behind.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use opasyn::{Budget, Error, Stop, Warn, Warning};
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+
+use crate::errors::{Keywords, exception, input_error, limit_reached};
+use crate::pools;
+
+const TICK: Duration = Duration::from_millis(50);
+/// How long stopped work may take to return.
+const GRACE: Duration = Duration::from_millis(500);
+
+#[pyclass(frozen, module = "opasyn._native")]
+pub struct Call {
+    budget: Budget,
+    threads: usize,
+    progress: Option<Py<PyAny>>,
+    warnings: Arc<Mutex<Vec<Warning>>>,
+}
+
+#[pymethods]
+impl Call {
+    /// The limits are as they are typed on the command line, but memory counts from what the
+    /// process holds already.
+    #[new]
+    fn new(
+        threads: Option<&str>,
+        timeout: Option<&str>,
+        max_memory: Option<&str>,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<Self> {
+        let threads = parsed("threads", threads, opasyn_cli::parse_threads)?;
+        let timeout = parsed("timeout", timeout, opasyn_cli::parse_duration)?;
+        let room = parsed("max_memory", max_memory, opasyn_cli::parse_bytes)?;
+        let held = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64);
+        let max_memory = room.or_else(opasyn_cli::usable_memory).map(|it| it.saturating_add(held));
+        Ok(Self {
+            budget: Budget::new(timeout, max_memory),
+            threads: threads.map_or_else(opasyn_cli::cpus, Into::into),
+            progress,
+            warnings: Arc::default(),
+        })
+    }
+
+    /// The text, the code and the doubt of each warning since the last time.
+    fn take_warnings(&self) -> Vec<(String, &'static str, bool)> {
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        warnings.drain(..).map(|it| (it.text(&Keywords), it.code(), it.casts_doubt())).collect()
+    }
+}
+
+impl Call {
+    pub fn run<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(Warn, &Budget) -> Result<T, Error> + Send + 'static,
+    ) -> PyResult<T> {
+        let pool = pools::take(py, self.threads).map_err(|error| {
+            input_error(format_args!("cannot start {} threads: {error}", self.threads))
+        })?;
+        let (budget, warnings) = (self.budget.clone(), self.warnings.clone());
+        let (sender, receiver) = mpsc::channel();
+        pool.spawn(move || {
+            let mut warn = |it| warnings.lock().unwrap_or_else(PoisonError::into_inner).push(it);
+            let _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(&mut warn, &budget))));
+        });
+        let (ended, raised) = py.detach(move || {
+            let (mut raised, mut stopped) = (None, None);
+            loop {
+                match receiver.recv_timeout(TICK) {
+                    Err(RecvTimeoutError::Timeout) => {}
+                    ended => return (ended.ok(), raised),
+                }
+                raised = raised.or_else(|| Python::try_attach(|py| self.tick(py).err()).flatten());
+                if raised.is_some() {
+                    self.budget.interrupt();
+                }
+                if self.budget.check().is_err()
+                    && stopped.get_or_insert_with(Instant::now).elapsed() >= GRACE
+                {
+                    return (None, raised);
+                }
+            }
+        });
+        if ended.is_some() {
+            pools::give_back(py, pool);
+        }
+        let stop = || self.budget.check().err().unwrap_or(Stop::Interrupted);
+        match (raised, ended) {
+            (Some(raised), _) => Err(raised),
+            (_, None) => Err(limit_reached(stop(), self.budget.progress())),
+            (_, Some(Ok(result))) => result.map_err(|error| exception(error, &self.budget)),
+            (_, Some(Err(panic))) => {
+                let text = panic.downcast_ref::<String>().map(String::as_str);
+                let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();
+                Err(PyRuntimeError::new_err(format!("this is a bug in opasyn: {text}")))
+            }
+        }
+    }
+
+    fn tick(&self, py: Python<'_>) -> PyResult<()> {
+        py.check_signals()?;
+        let now = self.budget.progress();
+        if let Some(progress) = self.progress.as_ref().filter(|_| !now.phase.is_empty()) {
+            progress.call1(py, (now.phase, now.count, now.unit))?;
+        }
+        Ok(())
+    }
+}
+
+/// The value of the keyword `option`, if it is given.
+pub fn parsed<T, E: std::fmt::Display>(
+    option: &str,
+    text: Option<&str>,
+    parse: impl Fn(&str) -> Result<T, E>,
+) -> PyResult<Option<T>> {
+    text.map(parse).transpose().map_err(|error| input_error(format_args!("{option}=: {error}")))
+}

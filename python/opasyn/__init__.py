@@ -1,0 +1,62 @@
+"""Supervisors that keep an eavesdropper from ever being sure of a secret.
+
+>>> import opasyn
+>>> plant = opasyn.generate("network", 4)
+>>> opasyn.verify(plant).opaque
+False
+>>> outcome = opasyn.synthesize(plant, timeout=10)
+>>> opasyn.verify(plant, supervisor=outcome.supervisor).opaque
+True
+
+Bad input raises `InputError`, and a limit `LimitReached`. Long calls release the GIL, and stop on
+Ctrl-C.
+"""
+
+from ._call import Limits
+from ._errors import DoubtWarning, InputError, LimitReached, OpasynWarning
+from ._native import VERSION as __version__
+from ._paper import Gbts, Size, gbts, is_mapping
+from ._pictures import Picture, Report
+from ._plant import Changes, Event, Plant, Reading, compose, generate, parse_plant, read_plant
+from ._results import Leak, Outcome, Run, Verdict, Violation
+from ._solving import Requirements, count_strings, report, synthesize, verify
+from ._supervisor import Cost, Decision, Decoder, Supervisor, parse_supervisor, read_supervisor
+
+__all__ = [
+    "Changes",
+    "Cost",
+    "Decision",
+    "Decoder",
+    "DoubtWarning",
+    "Event",
+    "Gbts",
+    "InputError",
+    "Leak",
+    "LimitReached",
+    "Limits",
+    "OpasynWarning",
+    "Outcome",
+    "Picture",
+    "Plant",
+    "Reading",
+    "Report",
+    "Requirements",
+    "Run",
+    "Size",
+    "Supervisor",
+    "Verdict",
+    "Violation",
+    "__version__",
+    "compose",
+    "count_strings",
+    "gbts",
+    "generate",
+    "is_mapping",
+    "parse_plant",
+    "parse_supervisor",
+    "read_plant",
+    "read_supervisor",
+    "report",
+    "synthesize",
+    "verify",
+]
