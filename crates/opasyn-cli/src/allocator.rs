@@ -58,11 +58,11 @@ fn stop() -> ! {
     let Status { progress, elapsed, json } = status::current();
     let (phase, unit, count, seconds) =
         (progress.phase, progress.unit, progress.count, elapsed.as_secs_f64());
-    let _ = writeln!(
-        Unlocked(2),
-        "stopped: the system gave no more memory after {seconds:.1} s ({count} {unit} so far). \
-         There is no answer. See `ulimit -v` and `ulimit -d`."
-    );
+    let _ = write!(Unlocked(2), "stopped: the system gave no more memory after {seconds:.1} s");
+    if !phase.is_empty() {
+        let _ = write!(Unlocked(2), " while {phase} ({count} {unit} so far)");
+    }
+    let _ = writeln!(Unlocked(2), ". There is no answer. See `ulimit -v` and `ulimit -d`.");
     if json {
         let _ = writeln!(
             Unlocked(1),

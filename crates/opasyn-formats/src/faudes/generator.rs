@@ -53,8 +53,8 @@ impl Generator {
             }
             return Ok(None);
         }
-        let (builder, skipped) = Default::default();
-        let mut parser = Parser { tokens, budget, builder, wrapper, skipped };
+        let (builder, skipped, flags_like_states) = Default::default();
+        let mut parser = Parser { tokens, budget, builder, wrapper, skipped, flags_like_states };
         parser.generator(opening)?;
         parser.after_generator()?;
         let (plant, clashes) = parser.builder.finish(budget)?;
@@ -83,6 +83,15 @@ impl Generator {
             };
             warn(code, format!("these sections are ignored: {}", listing(others)));
         }
+        if !parser.flags_like_states.is_empty() {
+            let words = listing(parser.flags_like_states);
+            warn(
+                Code::AssumedMeaning,
+                format!(
+                    "as in libFAUDES, these are flags of the state before them, and no states: {words}"
+                ),
+            );
+        }
         if clashes {
             let text = "an unnamed state whose index N is another state's name is called `#N`";
             warn(Code::RenamedState, text.to_owned());
@@ -97,6 +106,8 @@ pub(super) struct Parser<'t, 'a> {
     pub builder: GeneratorBuilder,
     wrapper: Option<Token<'a>>,
     skipped: BTreeSet<&'a str>,
+    /// Flag words among the initial or marked states that could be meant as indices.
+    flags_like_states: Vec<&'a str>,
 }
 
 impl<'a> Parser<'_, 'a> {
@@ -174,8 +185,6 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn states(&mut self, section: Token<'a>) -> Parsed<()> {
-        // A flag word follows its state, so one that comes first shows that indices are in base 16.
-        let is_hexadecimal = self.tokens.peek().kind == Kind::Flags;
         while let Some(token) = self.tokens.inside(&section)? {
             let is_alone = self.builder.state_count() == 0 && self.tokens.peek().kind == Kind::End;
             match token.kind {
@@ -185,7 +194,10 @@ impl<'a> Parser<'_, 'a> {
                     self.builder.add_range(1, count, token.text, self.budget)?;
                 }
                 Kind::Name | Kind::Number => _ = self.builder.add_entry(token)?,
-                Kind::Flags if is_hexadecimal => _ = self.builder.add_entry(token.as_index())?,
+                // After a state, libFAUDES takes a number in base 16 as that state's flags.
+                Kind::Flags if self.builder.state_count() == 0 => {
+                    _ = self.builder.add_entry(token.as_index())?
+                }
                 _ if token.opens("Consecutive") => {
                     let (from, to) = self.range(token)?;
                     self.builder.add_range(from, to, token.text, self.budget)?;
@@ -259,9 +271,10 @@ impl<'a> Parser<'_, 'a> {
     fn state_set(&mut self, section: Token<'a>) -> Parsed<StateSet> {
         let mut set = StateSet::new();
         while let Some(token) = self.tokens.inside(&section)? {
-            let is_index = token.kind == Kind::Flags
-                && (set.is_empty() || self.builder.find(token.as_index()).is_some());
-            if token.is_symbol() || is_index {
+            if token.kind == Kind::Flags && !set.is_empty() {
+                self.flags_like_states
+                    .extend(self.builder.find(token.as_index()).map(|_| token.text));
+            } else if token.is_symbol() || token.kind == Kind::Flags {
                 set.insert(self.builder.state(token.as_index())?);
             } else if token.opens("State") {
                 let text = token.attribute("name").map_or_else(|| token.required("id"), Ok)?;

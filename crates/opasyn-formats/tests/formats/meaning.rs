@@ -109,6 +109,16 @@ fn a_libfaudes_state_goes_by_name_or_by_index_in_any_base() {
 }
 
 #[test]
+fn a_number_in_base_16_after_a_state_is_its_flags() {
+    let loaded =
+        read("a.gen", "<Generator> <S> 0x1 0x9 2 </S> <T/> <I> 1 0x2 </I> </Generator>").unwrap();
+    assert_eq!(
+        (counts(&loaded.plant), codes(&loaded)),
+        ([2, 0, 0, 1, 0, 0, 0], vec!["assumed-meaning"])
+    );
+}
+
+#[test]
 fn a_saved_product_is_left_out_only_beside_all_its_parts() {
     let file = |last: &str| {
         let automaton = |name| {
