@@ -6,7 +6,6 @@ use std::io;
 use std::path::Path;
 
 use miette::{Diagnostic, MietteDiagnostic, Report};
-use opasyn::draw::ReportError;
 use opasyn::{FileError, Spelling, Stop, SynthesisError, VerifyError};
 
 pub const YES: i32 = 0;
@@ -120,12 +119,6 @@ impl From<opasyn::Error> for Failure {
                 None => Self::message(error.text(&Flags)),
             },
         }
-    }
-}
-
-impl From<ReportError> for Failure {
-    fn from(error: ReportError) -> Self {
-        opasyn::Error::from(error).into()
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::picture::{Arrow, Node, Picture, Sample, pen};
-use crate::text;
+use crate::picture::{Arrow, Look, Node, Picture, Sample, pen};
+use crate::{layout, text};
 
 impl Picture {
     /// Writes the picture as DOT, with its title and legend as the label of the graph.
@@ -15,15 +15,16 @@ impl Picture {
         let sentences = [self.title.clone()].into_iter().chain(self.caption());
         let lines = sentences.flat_map(|it| text::wrap(&it, " ", 90)).chain(legend);
         let label = quoted(&lines.chain([String::new()]).collect::<Vec<_>>(), r"\l");
+        let depths = layout::depths(self);
+        let way = if layout::is_long(self, &depths) { "TB" } else { "LR" };
         writeln!(out, "digraph opasyn {{")?;
-        writeln!(out, "  graph [rankdir=LR, pad=0.2, nodesep=0.3, labelloc=t, labeljust=l,")?;
+        writeln!(out, "  graph [rankdir={way}, pad=0.2, nodesep=0.3, labelloc=t, labeljust=l,")?;
         writeln!(out, "    fontname=monospace, fontsize=12, label={label}];")?;
         writeln!(out, "  node [fontname=monospace, fontsize=11, width=0.45, height=0.45];")?;
         writeln!(out, "  edge [fontname=monospace, fontsize=11];")?;
         for (number, node) in self.nodes.iter().enumerate() {
             write_node(out, number, node)?;
         }
-        let depths = crate::layout::depths(self);
         for arrow in &self.arrows {
             write_arrow(out, arrow, depths[arrow.to] < depths[arrow.from])?;
         }
@@ -31,9 +32,17 @@ impl Picture {
     }
 }
 
-fn write_node(out: &mut dyn Write, number: usize, Node { lines, look }: &Node) -> io::Result<()> {
+fn write_node(
+    out: &mut dyn Write,
+    number: usize,
+    Node { lines, look, .. }: &Node,
+) -> io::Result<()> {
     let ((fill, ink), (colour, width)) = (look.paint(), pen(look.thick));
-    let shape = if look.boxed { "box" } else { "ellipse" };
+    let shape = match look {
+        Look { octagon: true, .. } => "octagon",
+        Look { boxed: true, .. } => "box",
+        _ => "ellipse",
+    };
     let style = if look.dashed { "filled,dashed" } else { "filled" };
     write!(out, "  n{number} [label={}, shape={shape}, ", quoted(lines, r"\n"))?;
     write!(out, r#"style="{style}", fillcolor="{fill}", fontcolor="{ink}", "#)?;

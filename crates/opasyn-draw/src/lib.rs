@@ -3,6 +3,7 @@
 //! Each subject is first turned into a [`Picture`], a small graph of plain text and looks. That is
 //! written as DOT, or laid out and written as SVG.
 
+mod components;
 mod dot;
 mod graphviz;
 mod layout;
@@ -15,4 +16,5 @@ pub mod text;
 
 pub use graphviz::GraphvizError;
 pub use picture::{DEFAULT_NODES, Picture};
+pub use plant::size as plant_size;
 pub use svg::Svg;

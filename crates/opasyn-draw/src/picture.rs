@@ -39,6 +39,8 @@ pub struct Node {
     pub(crate) lines: Vec<String>,
     /// How it is drawn.
     pub look: Look,
+    /// What the report's script finds it by. They need no escaping.
+    pub(crate) keys: Vec<String>,
 }
 
 /// Transitions with the same ends and stroke.
@@ -56,6 +58,8 @@ pub struct Arrow {
 pub struct Look {
     /// A box, or else an oval.
     pub boxed: bool,
+    /// A box without its corners, like a stop sign.
+    pub octagon: bool,
     /// Light text on a dark ground.
     pub dark: bool,
     /// With two outlines.
@@ -89,6 +93,7 @@ impl Look {
     /// A plain oval.
     pub const OVAL: Self = Self {
         boxed: false,
+        octagon: false,
         dark: false,
         double: false,
         dashed: false,
@@ -97,11 +102,14 @@ impl Look {
     };
     /// A plain box.
     pub const BOX: Self = Self { boxed: true, ..Self::OVAL };
+    /// A plain octagon.
+    pub const OCTAGON: Self = Self { octagon: true, ..Self::BOX };
 
     /// The colours of the inside and of the text.
     pub(crate) fn paint(self) -> (&'static str, &'static str) {
         match self {
             Self { dark: true, .. } => ("#39424e", "#ffffff"),
+            Self { octagon: true, .. } => ("#fbe3e0", INK),
             Self { boxed: true, dashed: false, .. } => ("#eaf0f8", INK),
             _ => ("#ffffff", INK),
         }
@@ -152,7 +160,7 @@ impl Node {
     /// `has_more` says that the cut took some of its arrows.
     pub fn new(mut lines: Vec<String>, look: Look, has_more: bool) -> Self {
         lines.extend(has_more.then(|| MORE.to_owned()));
-        Self { lines, look }
+        Self { lines, look, keys: Vec::new() }
     }
 }
 

@@ -14,6 +14,7 @@ impl Picture {
     pub fn of_plant(
         plant: &Plant,
         leak: Option<&Leak>,
+        avoid: &StateSet,
         limit: usize,
         budget: &Budget,
     ) -> Result<Self, Stop> {
@@ -24,14 +25,9 @@ impl Picture {
             // From the end, so that a run too long to show keeps the state that it gives away.
             let seeds = run.states.iter().rev().copied().filter(|_| !whole);
             let shown = nearest(plant, seeds.chain(plant.initial().iter()), count, budget)?;
-            draw(plant, &run, &shown, members(limit), budget)
+            draw(plant, &run, avoid, &shown, members(limit), budget)
         })?;
-        picture.title = format!(
-            "{}: {}, {}",
-            title(plant),
-            counted(plant.state_count(), "state"),
-            counted(plant.transition_count(), "transition")
-        );
+        picture.title = format!("{}: {}", title(plant), size(plant));
         picture.notes.extend(leak.map(|leak| match &leak.observation[..] {
             [] => "The secret is given away before anything is observed.".to_owned(),
             seen => {
@@ -42,6 +38,12 @@ impl Picture {
         picture.legend = legend(&picture);
         Ok(picture)
     }
+}
+
+/// The number of states and transitions, in words.
+pub fn size(plant: &Plant) -> String {
+    let states = counted(plant.state_count(), "state");
+    format!("{states}, {}", counted(plant.transition_count(), "transition"))
 }
 
 pub(crate) fn title(plant: &Plant) -> String {
@@ -96,6 +98,7 @@ fn nearest(
 fn draw(
     plant: &Plant,
     run: &Run,
+    avoid: &StateSet,
     shown: &[StateId],
     most: usize,
     budget: &Budget,
@@ -124,10 +127,11 @@ fn draw(
             double: plant.marked().contains(state),
             initial: plant.initial().contains(state),
             thick: on_run.contains(state),
-            ..Look::OVAL
+            ..if avoid.contains(state) { Look::OCTAGON } else { Look::OVAL }
         };
         let lines = text::label(&printable(plant.state_name(state)));
-        picture.nodes.push(Node::new(lines, look, has_more));
+        let keys = vec![format!("x{}", state.index())];
+        picture.nodes.push(Node { keys, ..Node::new(lines, look, has_more) });
     }
     picture.arrows = arrows.finish_events(most);
     picture.cut = (shown.len() < plant.state_count()).then(|| {
@@ -143,7 +147,7 @@ fn draw(
 }
 
 /// An entry for each look that the picture uses.
-fn legend(picture: &Picture) -> Vec<(Sample, &'static str)> {
+pub(crate) fn legend(picture: &Picture) -> Vec<(Sample, &'static str)> {
     let node = |has: fn(Look) -> bool| picture.nodes.iter().any(|node| has(node.look));
     let arrow = |has: fn(Stroke) -> bool| picture.arrows.iter().any(|arrow| has(arrow.stroke));
     let initial = Sample::Node(Look { initial: true, ..Look::OVAL }, "arrow from nowhere");
@@ -156,6 +160,7 @@ fn legend(picture: &Picture) -> Vec<(Sample, &'static str)> {
         (node(|it| it.initial), initial, "initial"),
         (node(|it| it.dark), secret, "secret"),
         (node(|it| it.double), marked, "marked"),
+        (node(|it| it.octagon), Sample::Node(Look::OCTAGON, "octagon"), "to avoid"),
         (arrow(|it| it.hollow), controllable, "controllable"),
         (arrow(|it| it.dashed), unobservable, "unobservable"),
         (node(|it| it.thick), leak, "a shortest leak"),

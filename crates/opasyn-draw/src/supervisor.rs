@@ -1,9 +1,13 @@
 //! The decision diagram of a supervisor.
+//!
+//! A state with one decision is one node. With estimates, a decision reads as in the paper: what it
+//! enables. Without, it reads as on a controller: what it disables, and what moves it on.
 
 use std::collections::HashMap;
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_supervisor::{DecisionId, Supervisor, SupervisorStateId};
+use opasyn_model::EventId;
+use opasyn_supervisor::{Decision, DecisionId, Supervisor, SupervisorParts, SupervisorStateId};
 
 use crate::picture::{Arrows, Look, Node, Picture, Sample, Stroke, members};
 use crate::text::{self, counted, number, printable};
@@ -13,6 +17,7 @@ const RANDOM: Stroke = Stroke { dashed: true, ..Stroke::PLAIN };
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Place {
     State(SupervisorStateId),
+    /// One of several in its state.
     Decision(DecisionId),
 }
 
@@ -27,12 +32,17 @@ impl Picture {
         let mut picture =
             Self::within(limit, |count| draw(supervisor, count, members(limit), budget))?;
         picture.title = format!("Supervisor: {}", size(supervisor));
-        picture.legend = vec![
-            (Sample::Node(Look::BOX, "box"), "state, with its estimate"),
-            (Sample::Node(Look::OVAL, "oval"), "decision: the enabled events"),
-        ];
+        let state = match has_estimates(supervisor) {
+            true => "state, with its estimate",
+            false => "state",
+        };
+        picture.legend = vec![(Sample::Node(Look::BOX, "box"), state)];
         if picture.arrows.iter().any(|arrow| arrow.stroke == RANDOM) {
+            picture.legend.push((Sample::Node(Look::OVAL, "oval"), "one of its decisions"));
             picture.legend.push((Sample::Arrow(RANDOM, "dashed"), "random pick"));
+        }
+        if !has_estimates(supervisor) {
+            picture.notes.push("Events that leave the decision as it is are not drawn.".to_owned());
         }
         Ok(picture)
     }
@@ -66,19 +76,19 @@ fn draw(
                 None => has_more = true,
             }
         }
-        let (lines, look) = describe(supervisor, place, most);
-        picture.nodes.push(Node::new(lines, look, has_more));
+        picture.nodes.push(describe(supervisor, place, most, has_more));
         is_cut |= has_more;
         budget.advance(1);
     }
     picture.arrows = arrows.finish_events(most);
     let states = order.iter().filter(|place| matches!(place, Place::State(_))).count();
+    let decisions = order.iter().filter_map(|&place| decision(supervisor, place)).count();
     picture.cut = (states < supervisor.state_count() || is_cut).then(|| {
         format!(
             "{} of {} and {} of {}, those {} the start",
             number(states),
             counted(supervisor.state_count(), "state"),
-            number(order.len() - states),
+            number(decisions),
             counted(supervisor.decision_count(), "decision"),
             if is_cut { "nearest to" } else { "that can be reached from" },
         )
@@ -86,38 +96,62 @@ fn draw(
     Ok(picture)
 }
 
-fn successors(supervisor: &Supervisor, place: Place) -> Vec<(Place, Stroke, &str)> {
+fn has_estimates(supervisor: &Supervisor) -> bool {
+    SupervisorParts::of(supervisor).estimate_of[supervisor.initial().index()].is_some()
+}
+
+/// The decision that `place` shows, unless it is a state with a pick.
+fn decision(supervisor: &Supervisor, place: Place) -> Option<Decision<'_>> {
     match place {
-        Place::State(state) => {
-            let offered = supervisor.decisions(state);
-            let stroke = if offered.len() > 1 { RANDOM } else { Stroke::PLAIN };
-            offered.map(|decision| (Place::Decision(decision.id), stroke, "")).collect()
-        }
-        Place::Decision(id) => supervisor
-            .live_steps(supervisor.decision(id))
-            .map(|it| (Place::State(it.next), Stroke::PLAIN, supervisor.event_name(it.event)))
-            .collect(),
+        Place::Decision(id) => Some(supervisor.decision(id)),
+        Place::State(state) if supervisor.decisions(state).len() > 1 => None,
+        Place::State(state) => supervisor.decisions(state).next(),
     }
 }
 
-fn describe(supervisor: &Supervisor, place: Place, most: usize) -> (Vec<String>, Look) {
-    match place {
-        Place::State(state) => {
-            let mut lines = vec![format!("#{}", state.index())];
-            let sets = [
-                ("", supervisor.estimate(state)),
-                ("intruder: ", supervisor.intruder_estimate(state)),
-            ];
-            for (whose, names) in sets {
-                let set = names.map(|names| text::set(names.into_iter(), most));
-                lines.extend(set.iter().flat_map(|set| text::label(&format!("{whose}{set}"))));
-            }
-            (lines, Look { initial: state == supervisor.initial(), ..Look::BOX })
+fn successors(supervisor: &Supervisor, place: Place) -> Vec<(Place, Stroke, &str)> {
+    match (decision(supervisor, place), place) {
+        (Some(decision), _) => supervisor
+            .live_steps(decision)
+            .map(|it| (Place::State(it.next), Stroke::PLAIN, supervisor.event_name(it.event)))
+            .filter(|step| step.0 != place || has_estimates(supervisor))
+            .collect(),
+        (None, Place::State(state)) => {
+            supervisor.decisions(state).map(|it| (Place::Decision(it.id), RANDOM, "")).collect()
         }
-        Place::Decision(id) => {
-            let enabled = supervisor.decision(id).enabled.iter();
-            let names = enabled.map(|&event| supervisor.event_name(event));
-            (text::label(&text::set(names, most)), Look::OVAL)
-        }
+        (None, Place::Decision(_)) => Vec::new(),
+    }
+}
+
+fn describe(supervisor: &Supervisor, place: Place, most: usize, has_more: bool) -> Node {
+    let (mut sentences, mut keys, mut look) = (Vec::new(), Vec::new(), Look::OVAL);
+    if let Place::State(state) = place {
+        sentences.push(format!("#{}", state.index()));
+        let sets =
+            [("", supervisor.estimate(state)), ("intruder: ", supervisor.intruder_estimate(state))];
+        sentences.extend(sets.into_iter().filter_map(|(whose, names)| {
+            Some(format!("{whose}{}", text::set(names?.into_iter(), most)))
+        }));
+        keys.push(format!("s{}", state.index()));
+        look = Look { initial: state == supervisor.initial(), ..Look::BOX };
+    }
+    if let Some(decision) = decision(supervisor, place) {
+        sentences.push(words(supervisor, decision, most));
+        keys.push(format!("d{}", decision.id.index()));
+    }
+    let lines = sentences.iter().flat_map(|sentence| text::label(sentence)).collect();
+    Node { keys, ..Node::new(lines, look, has_more) }
+}
+
+fn words(supervisor: &Supervisor, decision: Decision, most: usize) -> String {
+    if has_estimates(supervisor) {
+        let names = decision.enabled.iter().map(|&event| supervisor.event_name(event));
+        return format!("enables {}", text::set(names, most));
+    }
+    let events = (0..).map(EventId::from).zip(supervisor.events());
+    let off = events.filter(|&(id, event)| event.controllable && !decision.enables(id));
+    match Vec::from_iter(off.map(|(_, event)| printable(&event.name))) {
+        names if names.is_empty() => "disables nothing".to_owned(),
+        names => format!("disables {}", text::list(names.into_iter(), most)),
     }
 }

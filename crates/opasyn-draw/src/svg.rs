@@ -20,6 +20,8 @@ const SAMPLE: f64 = 44.0;
 const ROW: f64 = 26.0;
 /// With more arrows than this, `dot` can take minutes.
 const GRAPHVIZ_ARROWS: usize = 300;
+/// How much of a corner an octagon lacks.
+const CORNER: f64 = 6.0;
 const DASHES: &str = r#" stroke-dasharray="6 4""#;
 
 /// A picture as SVG.
@@ -40,17 +42,26 @@ impl Picture {
         let room = layout.width.clamp(NARROWEST, WIDEST);
         let top = canvas.heading(self, room);
         let top = canvas.legend(self, room, top) + MARGIN;
+        let down = layout.direction.is_down();
         canvas.put(format_args!(r#"<g transform="translate(0 {top:.1})">"#));
         for (arrow, route) in self.arrows.iter().zip(&layout.routes) {
             budget.check()?;
-            canvas.arrow(route, arrow.stroke);
+            canvas.arrow(route, arrow.stroke, down);
+            if down && !arrow.lines.is_empty() {
+                canvas.blank(route.label, extent(&arrow.lines));
+            }
             canvas.label(&arrow.lines, route.label, pen(arrow.stroke.thick).0);
         }
-        layout.entries.iter().for_each(|&tip| canvas.level_arrow(tip, ENTRY, Stroke::PLAIN));
+        layout
+            .entries
+            .iter()
+            .for_each(|&tip| canvas.straight_arrow(tip, ENTRY, Stroke::PLAIN, down));
         for (node, &frame) in self.nodes.iter().zip(&layout.frames) {
             budget.check()?;
+            canvas.put(format_args!(r#"<g data-keys="{}">"#, node.keys.join(" ")));
             canvas.node(frame, node.look);
             canvas.label(&node.lines, frame.centre, node.look.paint().1);
+            canvas.put(format_args!("</g>"));
         }
         let [width, height] =
             [canvas.right, top + layout.height].map(|it| (it + 2.0 * MARGIN).ceil());
@@ -112,12 +123,19 @@ impl Canvas {
             }
             let end = at.x + SAMPLE - 7.0;
             match sample {
-                Sample::Arrow(stroke, _) => self.level_arrow(Point { x: end, ..at }, 36.0, stroke),
+                Sample::Arrow(stroke, _) => {
+                    self.straight_arrow(Point { x: end, ..at }, 36.0, stroke, false)
+                }
                 Sample::Node(look, _) => {
                     let centre = Point { x: end - 10.0, ..at };
                     self.node(Frame { centre, width: 20.0, height: 18.0 }, look);
                     if look.initial {
-                        self.level_arrow(Point { x: end - 20.0, ..at }, 17.0, Stroke::PLAIN);
+                        self.straight_arrow(
+                            Point { x: end - 20.0, ..at },
+                            17.0,
+                            Stroke::PLAIN,
+                            false,
+                        );
                     }
                 }
             }
@@ -154,7 +172,13 @@ impl Canvas {
         for (ring, fill) in rings.into_iter().flatten().enumerate() {
             let [rx, ry] = [frame.width, frame.height].map(|it| it / 2.0 - 4.0 * ring as f64);
             let Point { x, y } = frame.centre;
-            let shape = if look.boxed {
+            let shape = if look.octagon {
+                let half =
+                    [(-rx, CORNER - ry), (CORNER - rx, -ry), (rx - CORNER, -ry), (rx, CORNER - ry)];
+                let corners = half.into_iter().chain(half.map(|(dx, dy)| (-dx, -dy)));
+                let corners = corners.map(|(dx, dy)| Point { x: x + dx, y: y + dy }.to_string());
+                format!(r#"polygon points="{}""#, Vec::from_iter(corners).join(" "))
+            } else if look.boxed {
                 let (x, y, width, height) = (x - rx, y - ry, 2.0 * rx, 2.0 * ry);
                 format!(r#"rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}""#)
             } else {
@@ -164,19 +188,31 @@ impl Canvas {
         }
     }
 
-    fn level_arrow(&mut self, tip: Point, length: f64, stroke: Stroke) {
-        let [start, base] = [length, 10.0].map(|back| Point { x: tip.x - back, ..tip });
-        self.arrow(
-            &Route { start, pieces: vec![Piece::Line(base)], base, tip, label: tip },
-            stroke,
-        );
+    /// Clears the room for a label.
+    fn blank(&mut self, centre: Point, (width, height): (f64, f64)) {
+        let (x, y) = (centre.x - width / 2.0, centre.y - height / 2.0);
+        self.put(format_args!(
+            r##"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" fill="#ffffff"/>"##
+        ));
     }
 
-    fn arrow(&mut self, route: &Route, stroke: Stroke) {
+    fn straight_arrow(&mut self, tip: Point, length: f64, stroke: Stroke, down: bool) {
+        let [start, base] = [length, 10.0].map(|back| match down {
+            true => Point { y: tip.y - back, ..tip },
+            false => Point { x: tip.x - back, ..tip },
+        });
+        let route = Route { start, pieces: vec![Piece::Line(base)], base, tip, label: tip };
+        self.arrow(&route, stroke, down);
+    }
+
+    fn arrow(&mut self, route: &Route, stroke: Stroke, down: bool) {
+        let turned = |point: Point| if down { point.transposed() } else { point };
         let (mut path, mut at) = (format!("M{}", route.start), route.start);
         for &piece in &route.pieces {
             let (Piece::Line(to) | Piece::Bend(to) | Piece::Turn(to, _)) = piece;
-            let curve = |x| format!("C{} {} {to}", Point { x, ..at }, Point { x, ..to });
+            let [near, far] = [at, to].map(turned);
+            let curve =
+                |x| format!("C{} {} {to}", turned(Point { x, ..near }), turned(Point { x, ..far }));
             if to == at {
                 continue;
             } else if !self.drawn.insert([at.x, at.y, to.x, to.y].map(f64::to_bits)) {
@@ -184,8 +220,8 @@ impl Canvas {
             }
             path += &match piece {
                 Piece::Line(_) => format!("L{to}"),
-                Piece::Bend(_) => curve(at.x.midpoint(to.x)),
-                Piece::Turn(_, reach) => curve(at.x + reach * 4.0 / 3.0),
+                Piece::Bend(_) => curve(near.x.midpoint(far.x)),
+                Piece::Turn(_, reach) => curve(near.x + reach * 4.0 / 3.0),
             };
             at = to;
         }
@@ -194,7 +230,8 @@ impl Canvas {
         self.put(format_args!(
             r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}"{dashes}/>"#
         ));
-        let [upper, lower] = [-4.0, 4.0].map(|dy| Point { y: route.base.y + dy, ..route.base });
+        let base = turned(route.base);
+        let [upper, lower] = [-4.0, 4.0].map(|dy| turned(Point { y: base.y + dy, ..base }));
         let (tip, fill) = (route.tip, if stroke.hollow { "#ffffff" } else { colour });
         let width = width.min(1.8);
         self.put(format_args!(

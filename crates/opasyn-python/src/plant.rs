@@ -217,7 +217,16 @@ impl Plant {
     fn draw(&self, py: Python<'_>, call: &Call, max_nodes: usize) -> PyResult<Drawing> {
         let model = self.0.clone();
         call.run(py, move |_, budget| {
-            drawing(&Picture::of_plant(&model.plant, None, max_nodes, budget)?, budget)
+            drawing(
+                &Picture::of_plant(
+                    &model.plant,
+                    None,
+                    &opasyn::StateSet::new(),
+                    max_nodes,
+                    budget,
+                )?,
+                budget,
+            )
         })
     }
 }

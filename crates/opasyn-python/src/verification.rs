@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use opasyn::draw::Picture;
-use opasyn::{Model, Run, Verdict};
+use opasyn::{Model, Run, StateSet, Verdict};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyInt};
 
@@ -22,7 +22,10 @@ impl Leak {
     fn draw(&self, py: Python<'_>, call: &Call, max_nodes: usize) -> PyResult<Drawing> {
         let (model, leak) = (self.0.clone(), self.1.clone());
         call.run(py, move |_, budget| {
-            drawing(&Picture::of_plant(&model.plant, Some(&leak), max_nodes, budget)?, budget)
+            drawing(
+                &Picture::of_plant(&model.plant, Some(&leak), &StateSet::new(), max_nodes, budget)?,
+                budget,
+            )
         })
     }
 }

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use crate::draw::ReportError;
 use crate::spelling::{Plain, Spelling};
 use crate::{
     FileError, Problem, Refusal, RequirementError, SelectError, Stop, SynthesisError, VerifyError,
@@ -166,16 +165,6 @@ impl From<Stop> for Error {
 impl From<RequirementError> for Error {
     fn from(error: RequirementError) -> Self {
         Self::Requirements(error)
-    }
-}
-
-impl From<ReportError> for Error {
-    fn from(error: ReportError) -> Self {
-        match error {
-            ReportError::Synthesis(error) => error.into(),
-            ReportError::Verify(error) => error.into(),
-            ReportError::Stopped(stop) => stop.into(),
-        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use opasyn::draw::{PageOptions, Report};
 
-use crate::exit::Outcome;
+use crate::exit::{Failure, Outcome};
 use crate::limits::Limits;
 use crate::picture::SizeArgs;
 use crate::plant::PlantArgs;
@@ -16,8 +16,10 @@ const EXAMPLES: &str = "\
 Examples:
   opasyn report plant.fsm --secret 0,4,10 -o report.html
   opasyn report plant.gen --secret 'vault*' --notion initial-state --nonblocking -o report.html
+  opasyn report plant.fsm --secret 0,4,10 --supervisor supervisor.json -o report.html
 
-The exit code is 0 if a supervisor exists, and 1 if not. The page is written either way.";
+The exit code is 0 if a supervisor exists, or the given one meets the requirements, and 1 if not.
+The page is written either way.";
 
 /// Write one offline HTML page with the verdict, the leak, the supervisor and a simulator
 #[derive(Debug, clap::Args)]
@@ -26,6 +28,10 @@ pub struct Args {
     /// Write the page to this file
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
+
+    /// Report on the supervisor in this file, in place of synthesising one
+    #[arg(long, value_name = "FILE")]
+    supervisor: Option<PathBuf>,
 
     #[command(flatten)]
     plant: PlantArgs,
@@ -42,10 +48,18 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(false)?;
-    let inputs = args.plant.inputs().chain(args.requirements.inputs());
+    let inputs = args.plant.inputs().chain(args.requirements.inputs()).chain(&args.supervisor);
     check_output(&args.output, inputs, false)?;
     let (plant, requirements) = args.requirements.load(&args.plant, &budget)?;
-    let report = Report::new(&plant, &requirements, &budget)?;
+    let report = match &args.supervisor {
+        None => Report::new(&plant, &requirements, &budget)?,
+        Some(path) => {
+            let supervisor = opasyn::read_supervisor(path, &budget)?;
+            opasyn::check_supervisor(&plant, &supervisor, &mut warnings::report);
+            Report::of_supervisor(&plant, &supervisor, &requirements, &budget)
+                .map_err(|error| Failure::of_closed_loop(error, Some(path)))?
+        }
+    };
     report.warnings().iter().cloned().for_each(warnings::report);
     warnings::enforce()?;
     let mut options = PageOptions::new(witness::leak_text);
@@ -61,5 +75,5 @@ pub fn run(args: Args) -> Outcome {
     lines.push(format!("Wrote {}.", args.output.display()));
     summarise(&lines, Some(&args.output))?;
     page.left_out.iter().for_each(output::warn);
-    Ok(report.supervisor().is_some().into())
+    Ok(report.holds().into())
 }

@@ -80,6 +80,50 @@ fn a_report_takes_the_requirements_and_is_written_without_a_solution() {
     scratch.run(&on_paper("report", &paper, "--avoid 5 -o no.html"), 1);
     let page = scratch.read("no.html");
     assert!(page.contains("now in the secret state 4") && page.contains("enters a state to avoid"));
-    scratch.run(&on_paper("report", &paper, "--notion k-step:1 -o weak.html"), 2);
-    assert!(!scratch.path("weak.html").exists());
+}
+
+#[test]
+fn draw_and_report_take_a_supervisor() {
+    let (scratch, paper) = (Scratch::new(), dataset("paper.fsm"));
+    scratch.run(&on_paper("synth", &paper, "-o s.json"), 0);
+    let drawn = |more: &str| {
+        scratch
+            .run(&on_paper("draw", &paper, &format!("--supervisor s.json -o - {more}")), 0)
+            .stdout
+    };
+    let closed_loop = drawn("--avoid 5");
+    assert!(closed_loop.contains("Closed loop") && closed_loop.contains("shape=octagon"));
+    assert!(
+        !closed_loop.contains("shortest leak")
+            && drawn("--intruder-sees *").contains("shortest leak")
+    );
+    assert!(drawn("--what supervisor").contains("Supervisor: 2 states"));
+    let alone = scratch.run(&["draw", "--supervisor", "s.json", "-o", "-"], 0);
+    assert!(alone.stdout.contains("Supervisor: 5 states"));
+    scratch.run(&on_paper("draw", &paper, "--what closed-loop -o -"), 2).complains("--supervisor");
+    scratch.run(&on_paper("draw", &paper, "--what components -o -"), 2).complains("single");
+
+    let report = |more: &str, code| {
+        scratch.run(
+            &on_paper("report", &paper, &format!("--supervisor s.json -o r.html {more}")),
+            code,
+        )
+    };
+    assert!(report("--count 2", 0).stdout.contains("meets the requirements"));
+    assert!(report("--avoid 5", 1).stdout.contains("fails a requirement"));
+    assert!(report("--notion k-step:1 --intruder-sees c1,o1", 1).stdout.contains("secret away"));
+    assert!(scratch.read("r.html").contains("Under this supervisor, this is a shortest leak"));
+    report("--initial 2", 2).complains("s.json").complains("stuck");
+}
+
+#[test]
+fn a_report_draws_components_and_specifications() {
+    let scratch = Scratch::new();
+    let [mill, lathe, buffer] =
+        ["mill", "lathe", "buffer"].map(|it| dataset(&format!("cell/{it}.csv")));
+    scratch.run(&["report", &mill, &lathe, "--spec", &buffer, "-o", "r.html"], 0);
+    let page = scratch.read("r.html");
+    for part in ["Component mill", "Component lathe", "Specification buffer", "class=\"no-secret"] {
+        assert!(page.contains(part), "{part}");
+    }
 }

@@ -1,6 +1,9 @@
-//! A layered layout, from left to right, in which no text can be overlapped.
+//! A layered layout that fits the width of a page where it can, and in which no text is overlapped.
 //!
-//! Nodes stand in the even columns, and each arrow has its label in an odd one. An arrow takes a
+//! It is worked out from left to right. For a picture that runs down, the text is measured on its
+//! side, and the result is transposed.
+//!
+//! Columns of nodes take turns with one or two of labels. An arrow takes a
 //! *cell* in every column that it passes, runs level within a column, and curves only in the empty
 //! gaps between columns. Since the cells of a column are stacked, nothing can cross a label or a
 //! node. An arrow between two nodes of one column makes a *hairpin* round its label. Long arrows
@@ -32,6 +35,9 @@ pub const LINE: f64 = 16.0;
 /// The length of the arrow into an initial node.
 pub const ENTRY: f64 = 22.0;
 
+/// The width that a picture should keep to.
+pub const PAGE: f64 = 1200.0;
+
 /// Only a picture up to this size is worth a second try, with more columns.
 const SMALL: usize = 200;
 
@@ -49,8 +55,41 @@ pub struct Frame {
     pub height: f64,
 }
 
+/// The way that a picture runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Direction {
+    /// A label stands on its arrow.
+    #[default]
+    Right,
+    /// A label interrupts its arrow.
+    Down,
+    /// As `Down`, with neighbouring labels at two heights, which halves their width.
+    DownStaggered,
+}
+
+impl Direction {
+    pub const ALL: [Self; 3] = [Self::Right, Self::Down, Self::DownStaggered];
+
+    pub fn is_down(self) -> bool {
+        self != Self::Right
+    }
+
+    /// The size of some text along this direction, and across it.
+    fn extent(self, lines: &[String]) -> (f64, f64) {
+        let (width, height) = extent(lines);
+        if self.is_down() { (height, width) } else { (width, height) }
+    }
+}
+
+impl Point {
+    pub fn transposed(self) -> Self {
+        Self { x: self.y, y: self.x }
+    }
+}
+
 /// Where the parts of a picture go. The top left corner is the origin.
 pub struct Layout {
+    pub direction: Direction,
     pub width: f64,
     pub height: f64,
     /// Per node.
@@ -63,10 +102,23 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// In the first direction that fits the page, or else in the narrowest.
     pub fn of(picture: &Picture, budget: &Budget) -> Result<Self, Stop> {
         budget.begin("laying out", "sweeps");
+        let mut layouts = Vec::new();
+        for direction in Direction::ALL {
+            let layout = Self::towards(direction, picture, budget)?;
+            if layout.width <= PAGE {
+                return Ok(layout);
+            }
+            layouts.push(layout);
+        }
+        Ok(layouts.into_iter().min_by(|a, b| a.width.total_cmp(&b.width)).expect("a direction"))
+    }
+
+    fn towards(direction: Direction, picture: &Picture, budget: &Budget) -> Result<Self, Stop> {
         let ordered = |ranks: &[usize]| {
-            let mut grid = Grid::new(picture, ranks, budget)?;
+            let mut grid = Grid::new(picture, ranks, direction, budget)?;
             grid.crossings = order::untangle(&mut grid, budget)?;
             // A hairpin is as hard to follow as a crossing or two, and so is a long detour.
             Ok((12 * grid.crossings + 24 * grid.hairpins + grid.cells.len(), grid))
@@ -78,9 +130,40 @@ impl Layout {
             best = std::cmp::min_by_key(best, stretched, |it| it.0);
         }
         let (_, mut grid) = best;
+        grid.place_labels(picture);
         place::stack(&mut grid, budget)?;
-        route::trace(picture, &grid, &place::spread(&grid), budget)
+        let mut layout = route::trace(picture, &grid, &place::spread(&grid), budget)?;
+        if direction.is_down() {
+            layout.transpose();
+        }
+        Ok(layout)
     }
+
+    fn transpose(&mut self) {
+        std::mem::swap(&mut self.width, &mut self.height);
+        for Frame { centre, width, height } in &mut self.frames {
+            *centre = centre.transposed();
+            std::mem::swap(width, height);
+        }
+        let on_routes = self.routes.iter_mut().flat_map(|route| {
+            let ends = route.pieces.iter_mut();
+            let ends = ends.map(|(Piece::Line(to) | Piece::Bend(to) | Piece::Turn(to, _))| to);
+            ends.chain([&mut route.start, &mut route.base, &mut route.tip, &mut route.label])
+        });
+        on_routes.chain(&mut self.entries).for_each(|point| *point = point.transposed());
+    }
+}
+
+/// Whether a layout from left to right, by any program, is likely to be wider than the page.
+pub fn is_long(picture: &Picture, depths: &[usize]) -> bool {
+    let mut widest = vec![[0.0f64; 2]; depths.iter().max().map_or(0, |deepest| deepest + 1)];
+    let nodes = picture.nodes.iter().enumerate().map(|(at, node)| (at, 0, &node.lines));
+    for (node, kind, lines) in nodes.chain(picture.arrows.iter().map(|it| (it.from, 1, &it.lines)))
+    {
+        let widest = &mut widest[depths[node]][kind];
+        *widest = widest.max(extent(lines).0);
+    }
+    widest.iter().flatten().map(|width| width + 2.0 * ENTRY).sum::<f64>() > PAGE
 }
 
 /// The width and height of some lines of text.

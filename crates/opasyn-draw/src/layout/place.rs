@@ -11,7 +11,6 @@ const ROUNDS: usize = 40;
 /// The room between two cells of a column, and what a node adds to it.
 const SPACING: f64 = 9.0;
 const NODE_SPACING: f64 = 4.0;
-const WIDEST_GAP: f64 = 200.0;
 
 /// Gives each cell a level near those that it is linked to. The top is at 0.
 pub fn stack(grid: &mut Grid, budget: &Budget) -> Result<(), Stop> {
@@ -68,6 +67,8 @@ fn settle(grid: &mut Grid, column: usize) {
 /// The span of each column. A gap widens with the drop of the steepest arrow in it.
 pub fn spread(grid: &Grid) -> Vec<Range<f64>> {
     let mut x = ENTRY;
+    // Text is wide, so the arrows of a picture that runs down go much further aside.
+    let (slope, widest) = if grid.direction.is_down() { (0.16, 70.0) } else { (0.6, 200.0) };
     let span = |column: &Vec<usize>| {
         let cells = column.iter().map(|&id| &grid.cells[id]);
         let width = cells.clone().map(|cell| cell.width).fold(0.0, f64::max);
@@ -75,7 +76,7 @@ pub fn spread(grid: &Grid) -> Vec<Range<f64>> {
             cell.links[RIGHT].iter().map(|&other| (grid.cells[other].y - cell.y).abs())
         });
         let span = x..x + width;
-        x = span.end + (ENTRY + 0.6 * drops.fold(0.0, f64::max)).min(WIDEST_GAP);
+        x = span.end + (ENTRY + slope * drops.fold(0.0, f64::max)).min(widest);
         span
     };
     grid.columns.iter().map(span).collect()

@@ -16,9 +16,9 @@ const HEAD: f64 = 10.0;
 #[derive(Clone, Copy, Debug)]
 pub enum Piece {
     Line(Point),
-    /// Leaves and arrives level.
+    /// Leaves and arrives in the direction of the picture, or against it.
     Bend(Point),
-    /// Leaves to the right and arrives from there, this far out.
+    /// Leaves in that direction and arrives from there, this far out.
     Turn(Point, f64),
 }
 
@@ -65,9 +65,11 @@ pub fn trace(
         budget.check()?;
         router.line_up(ports, frames[node], side, picture.nodes[node].look.boxed);
     }
-    let routes = grid.chains.iter().map(|chain| budget.check().map(|()| router.route(chain)));
+    let routes = grid.chains.iter().zip(&grid.labels);
+    let routes = routes.map(|(chain, &label)| budget.check().map(|()| router.route(chain, label)));
     let routes = routes.collect::<Result<_, _>>()?;
     Ok(Layout {
+        direction: grid.direction,
         width: spans.last().map_or(0.0, |span| span.end),
         height: grid.cells.iter().map(|cell| cell.y + cell.below).fold(0.0, f64::max),
         frames,
@@ -102,7 +104,8 @@ impl Router<'_> {
         ports.sort_by(|a, b| level(a).total_cmp(&level(b)).then(a.cmp(b)));
         ports.dedup();
         let count = ports.len() as f64;
-        let pitch = (frame.height / count).min(14.0);
+        let pitch =
+            (frame.height / count).min(if self.grid.direction.is_down() { 20.0 } else { 14.0 });
         for (place, port) in ports.into_iter().enumerate() {
             let drop = (place as f64 - (count - 1.0) / 2.0) * pitch;
             let bulge =
@@ -112,7 +115,7 @@ impl Router<'_> {
         }
     }
 
-    fn route(&self, chain: &[usize]) -> Route {
+    fn route(&self, chain: &[usize], label: usize) -> Route {
         let (source, target) = (chain[0], chain[chain.len() - 1]);
         let (start, tip) = (self.ports[&first_port(chain)], self.ports[&last_port(chain)]);
         let column = |cell: usize| self.grid.cells[cell].column;
@@ -124,7 +127,7 @@ impl Router<'_> {
         let (leaves_right, arrives_right) =
             (column(target) >= column(source), column(target) > column(source));
         let mut pieces = vec![Piece::Line(Point { x: sides(source, leaves_right).1, ..start })];
-        let Frame { centre: mut label, width, height } = self.frame(chain[1]);
+        let Frame { centre: mut label, width, height } = self.frame(label);
         if column(source) == column(target) {
             let near = self.span(chain[1]).start;
             let arm = if start.y <= tip.y { height / 2.0 } else { -height / 2.0 };
@@ -139,7 +142,9 @@ impl Router<'_> {
                 pieces
                     .extend([Piece::Bend(Point { x: near, y }), Piece::Line(Point { x: far, y })]);
             }
-            label.y -= (height + CLEARANCE) / 2.0;
+            if !self.grid.direction.is_down() {
+                label.y -= (height + CLEARANCE) / 2.0;
+            }
         }
         let near = sides(target, arrives_right).0;
         let base = Point { x: tip.x + if arrives_right { -HEAD } else { HEAD }, ..tip };

@@ -1,9 +1,10 @@
 //! The promises of the layout, on generated plants with oval and with boxed nodes.
 
 use opasyn_budget::Budget;
+use opasyn_model::StateSet;
 use opasyn_model::generate::{Building, Random};
 
-use super::{Frame, Layout, Piece, Point, extent};
+use super::{Direction, Frame, Layout, PAGE, Piece, Point, extent};
 use crate::Picture;
 
 fn pictures() -> Vec<Picture> {
@@ -11,7 +12,7 @@ fn pictures() -> Vec<Picture> {
     let random = (0..24).map(|seed| Random::new(1 + seed as u32, seed).generate(&budget));
     let mut pictures = Vec::new();
     for plant in random.chain([Building::new(25, 1).generate(&budget)]).map(Result::unwrap) {
-        let ovals = Picture::of_plant(&plant, None, 25, &budget).unwrap();
+        let ovals = Picture::of_plant(&plant, None, &StateSet::new(), 25, &budget).unwrap();
         let mut mixed = ovals.clone();
         for node in mixed.nodes.iter_mut().step_by(2) {
             node.look.boxed = true;
@@ -41,12 +42,11 @@ fn is_on_outline(point: Point, frame: &Frame, boxed: bool) -> bool {
 
 #[test]
 fn arrows_join_their_nodes_and_nothing_overlaps_or_sticks_out() {
-    for picture in pictures() {
+    let pictures = pictures();
+    for (picture, direction) in pictures.iter().flat_map(|it| Direction::ALL.map(|to| (it, to))) {
         let Layout { width, height, frames, routes, .. } =
-            Layout::of(&picture, &Budget::unlimited()).unwrap();
-        let labels =
-            picture.arrows.iter().zip(&routes).filter(|(arrow, _)| !arrow.lines.is_empty());
-        let labels = labels.map(|(arrow, route)| {
+            Layout::towards(direction, picture, &Budget::unlimited()).unwrap();
+        let labels = picture.arrows.iter().zip(&routes).map(|(arrow, route)| {
             let (width, height) = extent(&arrow.lines);
             Frame { centre: route.label, width, height }
         });
@@ -56,13 +56,18 @@ fn arrows_join_their_nodes_and_nothing_overlaps_or_sticks_out() {
             assert!((solid.centre.x - width / 2.0).abs() <= (width - solid.width) / 2.0 + 0.01);
             assert!((solid.centre.y - height / 2.0).abs() <= (height - solid.height) / 2.0 + 0.01);
         }
-        for (arrow, route) in picture.arrows.iter().zip(&routes) {
+        for (at, (arrow, route)) in picture.arrows.iter().zip(&routes).enumerate() {
+            let own = [
+                arrow.from,
+                arrow.to,
+                if direction.is_down() { frames.len() + at } else { arrow.to },
+            ];
             for (point, node) in [(route.start, arrow.from), (route.tip, arrow.to)] {
                 assert!(is_on_outline(point, &frames[node], picture.nodes[node].look.boxed));
             }
             let mut from = route.start;
             for &(Piece::Line(to) | Piece::Bend(to) | Piece::Turn(to, _)) in &route.pieces {
-                let mut others = (0..solids.len()).filter(|&it| it != arrow.from && it != arrow.to);
+                let mut others = (0..solids.len()).filter(|it| !own.contains(it));
                 let piece = between(from, to);
                 assert!(!others.any(|it| overlap(&piece, &solids[it])), "{}", picture.title);
                 from = to;
@@ -72,9 +77,10 @@ fn arrows_join_their_nodes_and_nothing_overlaps_or_sticks_out() {
 }
 
 #[test]
-fn a_floor_plan_has_no_crossing() {
+fn a_floor_plan_has_no_crossing_and_fits_the_page() {
     let budget = Budget::unlimited();
     let plant = Building::new(25, 1).generate(&budget).unwrap();
-    let picture = Picture::of_plant(&plant, None, 25, &budget).unwrap();
-    assert_eq!(Layout::of(&picture, &budget).unwrap().crossings, 0);
+    let picture = Picture::of_plant(&plant, None, &StateSet::new(), 25, &budget).unwrap();
+    let Layout { crossings, width, .. } = Layout::of(&picture, &budget).unwrap();
+    assert!(crossings == 0 && width <= PAGE, "{crossings} crossings in {width} pixels");
 }

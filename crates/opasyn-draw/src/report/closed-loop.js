@@ -1,14 +1,14 @@
-"use strict";
 
 // The closed loop, with no knowledge of the page.
 //
-// A moment is never changed, so undo only has to keep the old ones. It holds:
-//   state      the true state of the plant
-//   at         the state of the supervisor
-//   arrival    the plant states that the supervisor thought possible on reaching `at`
-//   pick       the position of its decision, or null while it has yet to pick
-//   suspects   every {decision, tail} that agrees with what the intruder has observed
-//   last       the event that led here and the moment before it, or null at the start
+// A situation is a pair [decision, plant state]. A snapshot is never changed, so undo only has to
+// keep the old ones. It holds:
+//   state       the true state of the plant
+//   at          the state of the supervisor
+//   arrival     the plant states that the supervisor thought possible on reaching `at`
+//   pick        the position of its decision, or null while it has yet to pick
+//   situations  all that agree with what the intruder has seen
+//   last        the event that led here and the snapshot before it, or null at the start
 
 /** Thrown on touching a part of the closed loop that the page leaves out. */
 class LeftOut extends Error {}
@@ -17,6 +17,7 @@ class ClosedLoop {
   constructor(model) {
     this.model = model;
     this.events = model.outline.events;
+    this.unpacked = new Map();
   }
 
   /** The plant state `id`. Under a tagged notion several have one origin and name. */
@@ -25,80 +26,92 @@ class ClosedLoop {
     return { origin, name, secret, hasSecret, steps: pairs(steps) };
   }
 
-  /** The decisions that the supervisor offers in its state `at`. */
-  offer(at) {
-    return present(this.model.offers[at]).map(([pattern, ...steps]) => ({
-      enabled: new Set(this.model.patterns[pattern]),
-      next: new Map(pairs(steps)),
-    }));
+  /** The decisions of the supervisor's state `at`, as the same objects every time. */
+  decisions(at) {
+    if (!this.unpacked.has(at)) {
+      const decisions = present(this.model.decisions[at]).map(([id, pattern, ...steps]) => ({
+        id,
+        enabled: new Set(this.model.patterns[pattern]),
+        next: new Map(pairs(steps)),
+      }));
+      this.unpacked.set(at, decisions);
+    }
+    return this.unpacked.get(at);
+  }
+
+  decision(snapshot) {
+    return this.decisions(snapshot.at)[snapshot.pick];
   }
 
   allows(decision, event) {
     return !this.events[event].controllable || decision.enabled.has(event);
   }
 
-  /** What `states` reach unobserved under `decision`. */
-  tail(states, decision) {
-    const tail = new Set(states);
-    // The loop also visits what it adds.
-    for (const id of tail) {
-      for (const [event, target] of this.state(id).steps) {
-        if (!this.events[event].observable && this.allows(decision, event)) tail.add(target);
-      }
-    }
-    return tail;
+  entering(at, state) {
+    return this.decisions(at).map((decision) => [decision, state]);
   }
 
-  targets(states, event) {
-    const steps = [...states].flatMap((id) => this.state(id).steps);
-    return steps.filter((step) => step[0] === event).map((step) => step[1]);
-  }
-
-  /** `arrivals` maps each supervisor state to the plant states that can come with it. */
-  suspects(arrivals) {
-    return [...arrivals].flatMap(([at, states]) =>
-      this.offer(at).map((decision) => ({ decision, tail: this.tail(states, decision) })),
+  /** The situations after one event that `keep` keeps. */
+  successors([decision, state], keep) {
+    const steps = this.state(state).steps.filter(([it]) => keep(it) && this.allows(decision, it));
+    return steps.flatMap(([event, target]) =>
+      this.events[event].observable
+        ? this.entering(decision.next.get(event), target)
+        : [[decision, target]],
     );
   }
 
+  /** `situations`, and what they reach by the events that `keep` keeps. */
+  closure(situations, keep) {
+    const reached = new Map();
+    const add = ([decision, state]) => reached.set(`${decision.id} ${state}`, [decision, state]);
+    situations.forEach(add);
+    // The loop also visits what it adds.
+    for (const situation of reached.values()) this.successors(situation, keep).forEach(add);
+    return [...reached.values()];
+  }
+
+  unseenReach(situations) {
+    return this.closure(situations, (event) => this.events[event].seenAs === null);
+  }
+
   start(state) {
-    const { initialStates: arrival, initialOffer: at } = this.model.outline;
-    const suspects = this.suspects(new Map([[at, arrival]]));
-    return { state, at, arrival, pick: null, suspects, last: null };
+    const { initialStates: arrival, initialSupervisorState: at } = this.model.outline;
+    const situations = this.unseenReach(arrival.flatMap((it) => this.entering(at, it)));
+    return { state, at, arrival, pick: null, situations, last: null };
   }
 
-  decision(moment) {
-    return this.offer(moment.at)[moment.pick];
-  }
-
-  fire(moment, event, state) {
-    const moved = { ...moment, state, last: { event, moment } };
-    if (!this.events[event].observable) return moved;
-    const arrivals = new Map();
-    for (const { decision, tail } of moment.suspects) {
-      if (!this.allows(decision, event)) continue;
-      const at = decision.next.get(event);
-      for (const target of this.targets(tail, event)) {
-        arrivals.set(at, (arrivals.get(at) ?? new Set()).add(target));
-      }
+  fire(snapshot, event, state) {
+    const next = { ...snapshot, state, last: { event, snapshot } };
+    const { seenAs, observable } = this.events[event];
+    if (seenAs !== null) {
+      const looksAlike = (other) => this.events[other].seenAs === seenAs;
+      const after = snapshot.situations.flatMap((it) => this.successors(it, looksAlike));
+      next.situations = this.unseenReach(after);
     }
-    return {
-      ...moved,
-      at: this.decision(moment).next.get(event),
-      arrival: this.targets(this.supervisorEstimate(moment), event),
-      pick: null,
-      suspects: this.suspects(arrivals),
-    };
+    if (observable) {
+      const steps = [...this.supervisorEstimate(snapshot)].flatMap((id) => this.state(id).steps);
+      next.arrival = steps.filter((step) => step[0] === event).map((step) => step[1]);
+      next.at = this.decision(snapshot).next.get(event);
+      next.pick = null;
+    }
+    return next;
   }
 
-  supervisorEstimate(moment) {
-    if (moment.pick === null) return new Set(moment.arrival);
-    return this.tail(moment.arrival, this.decision(moment));
+  supervisorEstimate(snapshot) {
+    const { arrival, pick } = snapshot;
+    if (pick === null) return new Set(arrival);
+    const situations = arrival.map((state) => [this.decision(snapshot), state]);
+    return plantStates(this.closure(situations, (event) => !this.events[event].observable));
   }
 
-  intruderEstimate(moment) {
-    return new Set(moment.suspects.flatMap(({ tail }) => [...tail]));
+  intruderEstimate(snapshot) {
+    return plantStates(snapshot.situations);
   }
+}
+
+function plantStates(situations) {
+  return new Set(situations.map(([, state]) => state));
 }
 
 function present(row) {

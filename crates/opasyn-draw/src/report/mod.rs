@@ -5,19 +5,24 @@ mod model;
 mod prose;
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_model::{Notion, Plant, Requirements, StateId};
+use opasyn_model::{Notion, Plant, PlantParts, Requirements, StateId};
 use opasyn_verify::{Count, Leak};
 
+use crate::components::PROJECTED;
 use crate::picture::{DEFAULT_NODES, Picture};
-use crate::text::xml;
-pub use findings::{Control, Determinism, Findings};
+use crate::text::{counted, xml};
+pub use findings::{Control, Determinism, Findings, Origin};
 use model::Model;
 
 const PAGE: &str = include_str!("page.html");
 const FIGURE: &str = include_str!("figure.html");
 const SIMULATOR: &str = include_str!("simulator.html");
 const STYLE: &str = include_str!("style.css");
+const VIEWER: &str = include_str!("viewer.js");
 const SCRIPTS: [&str; 2] = [include_str!("closed-loop.js"), include_str!("simulator.js")];
+
+/// A page draws this many components, and as many specifications.
+const PARTS: usize = 20;
 
 /// What a page holds besides the findings, and how much of them.
 #[derive(Clone, Debug)]
@@ -78,40 +83,46 @@ impl Report<'_> {
 
     /// The page. The same report and options always give the same bytes.
     ///
-    /// The simulator needs `tagged` under any notion but current-state opacity.
+    /// The simulator needs `tagged` under a notion that has tags. Without, it speaks of
+    /// the current state alone.
     pub fn page(
         &self,
         tagged: Option<Tagged>,
         options: &PageOptions,
         budget: &Budget,
     ) -> Result<Page, Stop> {
-        let mut left_out = Vec::new();
-        let mut figure = |subject: &str, picture: Picture| {
-            let cut = picture
-                .cut
-                .as_ref()
-                .map(|cut| format!("The {subject}'s picture shows only {cut}."));
-            left_out.extend(cut);
-            picture.svg(budget).map(|svg| fill(FIGURE, &[("subject", subject), ("svg", &svg.text)]))
-        };
-        let leak = self.findings.uncontrolled.leak.as_ref();
-        let plant =
-            figure("plant", Picture::of_plant(self.plant, leak, options.max_nodes, budget)?)?;
-        let mut sections =
-            vec![prose::section("plant", "The plant", &(self.failures(options) + &plant))];
-        if let Some(control) = &self.findings.control {
-            let picture = Picture::of_supervisor(&control.supervisor, options.max_nodes, budget)?;
-            let body = self.cost(control, options) + &figure("supervisor", picture)?;
+        let Self { plant, requirements: asked, findings } = self;
+        let mut figures = Figures { left_out: Vec::new(), budget };
+        let leak = findings.uncontrolled.leak.as_ref();
+        let picture = Picture::of_plant(plant, leak, &asked.avoid, options.max_nodes, budget)?;
+        let body = self.failures(options) + &figures.draw("plant", picture)?;
+        let mut sections = self.parts(&mut figures, options.max_nodes)?;
+        sections.push(prose::section("plant", "The plant", &body));
+        let mut script = String::new();
+        if let Some(control) = &findings.control {
+            let (supervisor, mut body) = (&control.supervisor, self.control(control, options));
+            if !findings.needs_none() {
+                let picture = Picture::of_supervisor(supervisor, options.max_nodes, budget)?;
+                body += &figures.draw("supervisor", picture)?;
+            }
             sections.push(prose::section("supervisor", "The supervisor", &body));
-            let (notion, bytes) = (&self.requirements.notion, options.simulator_bytes);
-            let model = Model::of(self.plant, tagged, notion, &control.supervisor, bytes, budget)?;
+            let model =
+                Model::of(plant, tagged, asked, supervisor, options.simulator_bytes, budget)?;
+            let classes = [
+                findings.needs_none().then_some("no-supervisor"),
+                (!asked.asks_opacity(plant)).then_some("no-secret"),
+                (control.random_states == 0).then_some("no-picks"),
+            ];
+            let class = Vec::from_iter(classes.into_iter().flatten()).join(" ");
             let cut = model.cut.as_deref().map_or(String::new(), prose::paragraph);
-            let slots = [("cut", &*cut), ("model", &model.json), ("script", &SCRIPTS.concat())];
-            sections.push(fill(SIMULATOR, &slots));
-            left_out.extend(model.cut);
+            sections
+                .push(fill(SIMULATOR, &[("class", &class), ("cut", &cut), ("model", &model.json)]));
+            script = SCRIPTS.concat();
+            figures.left_out.extend(model.cut);
         } else {
             sections.push(self.no_supervisor(options));
         }
+        let left_out = figures.left_out;
         sections.extend(prose::omissions(&left_out));
         let html = fill(
             PAGE,
@@ -120,10 +131,68 @@ impl Report<'_> {
                 ("style", STYLE),
                 ("verdict", &self.verdict(options)),
                 ("sections", &sections.join("\n")),
+                ("viewer", VIEWER),
+                ("simulator", &script),
                 ("version", env!("CARGO_PKG_VERSION")),
             ],
         );
         Ok(Page { html, left_out })
+    }
+
+    /// The sections on the components and the specifications, if there are any.
+    fn parts(&self, figures: &mut Figures, limit: usize) -> Result<Vec<String>, Stop> {
+        let (Self { plant, requirements: asked, .. }, budget) = (self, figures.budget);
+        let mut sections = Vec::new();
+        if let count @ 1.. = PlantParts::of(plant).components.len() {
+            let draw = |at| Picture::of_component(plant, at, &asked.avoid, limit, budget);
+            let body = prose::paragraph(PROJECTED) + &figures.gallery("component", count, draw)?;
+            sections.push(prose::section("components", "The components", &body));
+        }
+        if let count @ 1.. = asked.specifications.len() {
+            let draw = |at: usize| {
+                Picture::of_specification(&asked.specifications[at], plant, limit, budget)
+            };
+            let body = figures.gallery("specification", count, draw)?;
+            sections.push(prose::section("specifications", "The specifications", &body));
+        }
+        Ok(sections)
+    }
+}
+
+/// The pictures of a page, with a sentence for each cut.
+struct Figures<'a> {
+    left_out: Vec<String>,
+    budget: &'a Budget,
+}
+
+impl Figures<'_> {
+    fn draw(&mut self, subject: &str, picture: Picture) -> Result<String, Stop> {
+        let cut =
+            picture.cut.iter().map(|cut| format!("The {subject}'s picture shows only {cut}."));
+        self.left_out.extend(cut);
+        self.html(subject, &picture)
+    }
+
+    fn gallery(
+        &mut self,
+        subject: &str,
+        count: usize,
+        draw: impl Fn(usize) -> Result<Picture, Stop>,
+    ) -> Result<String, Stop> {
+        let pictures = (0..count.min(PARTS)).map(draw).collect::<Result<Vec<_>, _>>()?;
+        if count > PARTS {
+            self.left_out.push(format!("Only {PARTS} of {} are drawn.", counted(count, subject)));
+        }
+        if let cut @ 1.. = pictures.iter().filter(|picture| picture.cut.is_some()).count() {
+            self.left_out.push(format!("Only a part is drawn of {}.", counted(cut, subject)));
+        }
+        let html =
+            pictures.iter().map(|it| self.html(subject, it)).collect::<Result<String, _>>()?;
+        Ok(format!("<div class=\"parts\">\n{html}</div>"))
+    }
+
+    fn html(&self, subject: &str, picture: &Picture) -> Result<String, Stop> {
+        Ok(fill(FIGURE, &[("subject", subject), ("svg", &picture.svg(self.budget)?.text)]))
     }
 }
 

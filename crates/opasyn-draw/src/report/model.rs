@@ -6,13 +6,13 @@
 //! end a run early, but cannot falsify an estimate. Rows are taken in the order in which ever
 //! longer observations need them.
 //!
-//! Under another notion than current-state opacity the plant is the tagged one, since its secret
-//! states tell what the intruder is sure of. Each row names the user's state that it stands for.
+//! Under a notion that has tags the plant is the tagged one, since its secret states tell
+//! what the intruder is sure of. Each row names the user's state that it stands for.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_model::{EventId, Notion, Plant, StateId};
+use opasyn_model::{EventId, Notion, Plant, Requirements, StateId};
 use opasyn_supervisor::{Decision, DecisionId, Supervisor, SupervisorStateId};
 use serde_json::json;
 
@@ -49,11 +49,11 @@ struct Rows<'a> {
 }
 
 impl Model {
-    /// `supervisor` must come from an engine, and so have the event IDs of `original`.
+    /// `supervisor` must fit `original`, and have its event IDs.
     pub fn of(
         original: &Plant,
         tagged: Option<Tagged>,
-        notion: &Notion,
+        asked: &Requirements,
         supervisor: &Supervisor,
         room: usize,
         budget: &Budget,
@@ -63,6 +63,7 @@ impl Model {
         let cut = rows.gather(budget)?.map(|depth| {
             let reach = match depth {
                 0 => "That is too little to start".to_owned(),
+                _ if !asked.intruder.is_default() => "It follows the shorter runs".to_owned(),
                 _ => format!("It can follow every run for {}", counted(depth - 1, "observation")),
             };
             format!(
@@ -72,7 +73,7 @@ impl Model {
                 counted(supervisor.state_count(), "state"),
             )
         });
-        Ok(Self { json: rows.json(notion), cut })
+        Ok(Self { json: rows.json(asked), cut })
     }
 }
 
@@ -174,7 +175,7 @@ impl<'a> Rows<'a> {
         self.take_room(&row) && self.states.insert(state.index(), row).is_none()
     }
 
-    /// The row has, per decision, its pattern and then the event and next state of each step.
+    /// The row has, per decision, its number, its pattern, and then the event and next state of each step.
     fn add_decisions(&mut self, state: SupervisorStateId) -> bool {
         if self.decisions.contains_key(&state.index()) {
             return true;
@@ -183,7 +184,7 @@ impl<'a> Rows<'a> {
         for decision in self.supervisor.decisions(state) {
             let Some(pattern) = self.add_pattern(decision.enabled) else { return false };
             let steps = decision.steps.iter().flat_map(|it| [it.event.index(), it.next.index()]);
-            row.push(Vec::from_iter([pattern].into_iter().chain(steps)));
+            row.push(Vec::from_iter([decision.id.index(), pattern].into_iter().chain(steps)));
         }
         let row = embeddable(&json!(row));
         self.take_room(&row) && self.decisions.insert(state.index(), row).is_none()
@@ -204,22 +205,38 @@ impl<'a> Rows<'a> {
         self.bytes <= self.room
     }
 
-    fn json(&self, notion: &Notion) -> String {
-        let events = self.plant.events().iter().map(|event| {
-            let name = printable(&event.name);
-            json!({"name": name, "controllable": event.controllable, "observable": event.observable})
+    fn json(&self, asked: &Requirements) -> String {
+        let (plant, intruder) = (self.original, &asked.intruder);
+        let events = plant.event_ids().map(|id| {
+            let event = plant.event(id);
+            json!({
+                "name": printable(&event.name),
+                "controllable": event.controllable,
+                "observable": event.observable,
+                "seenAs": intruder.label(plant, id).map(EventId::index),
+            })
         });
+        let mut alike = BTreeMap::<_, Vec<_>>::new();
+        for (event, label) in plant.events().iter().zip(intruder.labels(plant)) {
+            label
+                .into_iter()
+                .for_each(|it| alike.entry(it).or_default().push(printable(&event.name)));
+        }
+        let labels =
+            alike.iter().map(|(label, names)| (label.index().to_string(), names.join("|").into()));
+        let notion = if self.tagged.is_some() { &asked.notion } else { &Notion::CurrentState };
         let outline = json!({
             "secret": prose::secret(notion),
+            "labels": serde_json::Map::from_iter(labels),
             "events": Vec::from_iter(events),
             "initialStates": Vec::from_iter(self.plant.initial().iter().map(StateId::index)),
-            "initialOffer": self.supervisor.initial().index(),
+            "initialSupervisorState": self.supervisor.initial().index(),
         });
         let table = |rows: &BTreeMap<usize, String>| {
             Vec::from_iter(rows.iter().map(|(key, row)| format!("\"{key}\":{row}"))).join(",\n")
         };
         format!(
-            "{{\"outline\":{},\n\"patterns\":[{}],\n\"states\":{{{}}},\n\"offers\":{{{}}}}}",
+            "{{\"outline\":{},\n\"patterns\":[{}],\n\"states\":{{{}}},\n\"decisions\":{{{}}}}}",
             embeddable(&outline),
             self.patterns.join(","),
             table(&self.states),

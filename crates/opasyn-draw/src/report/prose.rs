@@ -3,7 +3,7 @@
 use opasyn_model::{Notion, StateSet};
 use opasyn_verify::{Run, Verdict};
 
-use super::findings::{Control, Determinism, Findings};
+use super::findings::{Control, Determinism, Findings, Origin};
 use super::{PageOptions, Report};
 use crate::text::{self, counted, printable, xml};
 
@@ -12,6 +12,13 @@ const SHOWN: usize = 20;
 
 pub fn headline(findings: &Findings, asks_opacity: bool) -> &'static str {
     let Findings { uncontrolled, control, .. } = findings;
+    if let Some(verdict) = findings.given() {
+        return match (verdict.holds(), verdict.is_opaque()) {
+            (true, _) => "Under the given supervisor, the plant meets the requirements.",
+            (false, false) => "Under the given supervisor, the plant gives its secret away.",
+            (false, true) => "Under the given supervisor, the plant fails a requirement.",
+        };
+    }
     match (uncontrolled.is_opaque(), control.is_some()) {
         _ if !asks_opacity && uncontrolled.holds() => {
             "The plant keeps its specifications without a supervisor."
@@ -63,6 +70,13 @@ pub fn secret(notion: &Notion) -> String {
         ),
         Notion::StrongInfiniteStep => "the plant has ever been in a secret state".to_owned(),
         Notion::Language(_) => "the string so far is in the secret language".to_owned(),
+        Notion::KStep(k) => format!(
+            "the plant spent one given step in secret states, this one or one of the {k} before it \
+             (a step is the stretch between two observations)"
+        ),
+        Notion::InfiniteStep => "the plant spent one given step in secret states (a step is the \
+                                 stretch between two observations)"
+            .to_owned(),
         _ => "the secret holds".to_owned(),
     }
 }
@@ -73,7 +87,8 @@ impl Report<'_> {
         let mut rows = vec![(
             "Requirement",
             format!(
-                "An intruder who sees the observable events must never be sure that {} ({} opacity).",
+                "An intruder who sees {} must never be sure that {} ({} opacity).",
+                self.seen(),
                 secret(&asked.notion),
                 asked.notion
             ),
@@ -93,13 +108,31 @@ impl Report<'_> {
         if asked.nonblocking {
             rows.push(("Nonblocking", "A marked state must always stay within reach.".to_owned()));
         }
-        rows.push(("Would a deterministic supervisor do?", self.determinism().to_owned()));
+        let determinism = self.determinism().filter(|_| !self.findings.needs_none());
+        rows.extend(determinism.map(|it| ("Would a deterministic supervisor do?", it.to_owned())));
         rows.splice(..0, options.cautions.iter().map(|text| ("Caution", text.clone())));
         let row =
             |(term, text): (&str, String)| format!("<dt>{term}</dt><dd>{}</dd>\n", xml(&text));
         let rows: String = rows.into_iter().map(row).collect();
-        let class = if self.findings.control.is_some() { "solved" } else { "unsolved" };
+        let class = if self.findings.holds() { "solved" } else { "unsolved" };
         format!("<p id=\"verdict\" class=\"{class}\">{}</p>\n<dl>\n{rows}</dl>", self.headline())
+    }
+
+    fn seen(&self) -> String {
+        let (plant, intruder) = (self.plant, &self.requirements.intruder);
+        if intruder.is_default() {
+            return "the observable events".to_owned();
+        }
+        let firsts = plant.event_ids().filter(|&it| intruder.label(plant, it) == Some(it));
+        let labels = Vec::from_iter(firsts);
+        let names = labels.iter().map(|&label| printable(&intruder.label_name(plant, label)));
+        match text::list(names, SHOWN) {
+            none if none.is_empty() => "no event".to_owned(),
+            names if intruder.labels(plant).iter().flatten().count() > labels.len() => {
+                format!("{names}, where events with a bar between them look alike,")
+            }
+            names => names,
+        }
     }
 
     /// What goes wrong without control.
@@ -119,22 +152,36 @@ impl Report<'_> {
         section("supervisor", "The supervisor", &body)
     }
 
-    pub(super) fn cost(&self, control: &Control, options: &PageOptions) -> String {
-        let supervisor = &control.supervisor;
-        let mut text = format!(
-            "This is the most permissive supervisor. At the start, and after each observable event, \
-             it picks one of the decisions of its state, and the intruder does not learn which. It \
-             has {}, with a random pick in {}. ",
-            crate::supervisor::size(supervisor),
-            counted(control.random_states, "state"),
-        );
-        let disabled =
-            control.disabled_events.iter().map(|&it| printable(&self.plant.event(it).name));
-        text += &match disabled.len() {
-            0 => "It never disables an event that could occur.".to_owned(),
-            _ => format!("At times it disables {}.", text::list(disabled, SHOWN)),
+    /// What the supervisor is, and what it costs.
+    pub(super) fn control(&self, control: &Control, options: &PageOptions) -> String {
+        let mut body = match &control.origin {
+            Origin::Given(verdict) => self.witnesses("Under this supervisor", verdict, options),
+            _ if self.findings.needs_none() => paragraph("None is needed."),
+            Origin::Synthesis { bound: Some(bound), .. } => paragraph(bound),
+            Origin::Synthesis { .. } => paragraph("This is the most permissive supervisor."),
         };
-        let mut body = paragraph(&text);
+        if !self.findings.needs_none() {
+            let size = crate::supervisor::size(&control.supervisor);
+            let mut text = match control.reduced_from {
+                from if from == control.supervisor.state_count() => format!("It has {size}. "),
+                from => format!(
+                    "Reduced from {}, it has {size}, and the same closed loop. ",
+                    counted(from, "state")
+                ),
+            };
+            text += "It keeps a decision from one observable event to the next.";
+            if control.random_states > 0 {
+                text += &format!(
+                    " In {} it picks one at random, and the intruder does not learn which.",
+                    counted(control.random_states, "state")
+                );
+            }
+            let (sentences, events) = &control.cost;
+            body += &(paragraph(&text) + &paragraph(&sentences.join(" ")));
+            let items =
+                String::from_iter(events.iter().map(|it| format!("<li>{}</li>\n", xml(it))));
+            body.extend((!items.is_empty()).then(|| format!("<ul id=\"cost\">\n{items}</ul>\n")));
+        }
         if let Some(state) = control.stall.filter(|_| !self.requirements.nonblocking) {
             body += &paragraph(&format!(
                 "The closed loop can stop in state {}, where the plant could have gone on. \
@@ -144,27 +191,31 @@ impl Report<'_> {
         }
         if let Some(counts) = &options.strings {
             let each = text::list(counts.iter().map(ToString::to_string), usize::MAX);
-            body += &paragraph(&format!("Its strings of length 0, 1 and so on number {each}."));
+            body += &paragraph(&format!("The strings of length 0, 1 and so on number {each}."));
         }
         body
     }
 
-    fn determinism(&self) -> &'static str {
-        match self.findings.control.as_ref().map(|control| control.determinism) {
-            None => "No. Not even one that picks at random would.",
-            Some(_) if self.findings.uncontrolled.holds() => "Yes: one that enables everything.",
-            Some(Determinism::Already) => "Yes. The most permissive supervisor is deterministic.",
-            Some(Determinism::Possible) => {
+    fn determinism(&self) -> Option<&'static str> {
+        let Some(control) = &self.findings.control else {
+            return Some("No. Not even one that picks at random would.");
+        };
+        let Origin::Synthesis { determinism, bound } = &control.origin else { return None };
+        Some(match determinism {
+            Determinism::Already if bound.is_some() => "Yes. The one below is deterministic.",
+            Determinism::Already => "Yes. The most permissive supervisor is deterministic.",
+            Determinism::Possible => {
                 "Yes, though it may allow less than the one below, which picks at random."
             }
-            Some(Determinism::Impossible) => {
+            Determinism::Impossible => {
                 "No. Only a supervisor that picks its decisions at random meets the requirements."
             }
-            Some(Determinism::Unknown) => {
+            Determinism::Blocking => {
                 "Not known. One keeps the secret but can block, and the deterministic engine \
                  cannot search for one that does not."
             }
-        }
+            Determinism::Unknown => "Not known. The one below picks at random.",
+        })
     }
 
     fn witnesses(&self, setting: &str, verdict: &Verdict, options: &PageOptions) -> String {
@@ -184,9 +235,12 @@ impl Report<'_> {
             let (name, event) = (printable(&it.specification), printable(&it.event));
             format!("this run breaks the specification {name}, which refuses its last event, {event}")
         });
+        // A run that breaks a specification can never be marked, which is no news.
+        let blocking =
+            verdict.blocking.clone().filter(|run| Some(run) != verdict.violation.as_ref());
         let runs = [
             (&verdict.violation, &*violation),
-            (&verdict.blocking, "this run leaves no way to a marked state"),
+            (&blocking, "this run leaves no way to a marked state"),
         ];
         html.extend(runs.iter().filter_map(|(run, what)| Some(shown(what, &path(run.as_ref()?)))));
         html

@@ -7,8 +7,8 @@ const NAMES = 20;
 
 const byId = (id) => document.getElementById(id);
 const loop = new ClosedLoop(JSON.parse(byId("model").textContent));
-/** The moments that undo returns to, and last the present. Empty until a start is chosen. */
-let moments = [];
+/** The snapshots that undo returns to, and last the present. Empty until a start is chosen. */
+let snapshots = [];
 
 function say(id, text) {
   byId(id).textContent = text;
@@ -24,7 +24,12 @@ function listed(names) {
 }
 
 const eventName = (event) => loop.events[event].name;
-const enabledSet = (decision) => `{${listed([...decision.enabled].map(eventName))}}`;
+const seenName = (event) => loop.model.outline.labels[loop.events[event].seenAs] ?? null;
+
+function disabledList(decision) {
+  const off = [...loop.events.keys()].filter((event) => !loop.allows(decision, event));
+  return listed(off.map(eventName)) || "nothing";
+}
 
 /** The user's states behind `ids`, each once, in the plant's order. */
 function originals(ids) {
@@ -39,44 +44,44 @@ function showStates(id, ids) {
   byId(id).replaceChildren(...chips);
 }
 
-/** The last of the events that led to `moment` and that `keep` keeps, oldest first. */
-function trail(moment, keep) {
+/** The last of the events that led to `snapshot` and that `spell` has a name for, oldest first. */
+function trail(snapshot, spell) {
   const events = [];
-  for (let { last } = moment; last !== null; last = last.moment.last) {
-    if (keep(last.event)) events.push(eventName(last.event));
+  for (let { last } = snapshot; last !== null; last = last.snapshot.last) {
+    if (spell(last.event) !== null) events.push(spell(last.event));
   }
   const shown = events.length > NAMES ? [...events.slice(0, NAMES), "…"] : events;
   return shown.reverse().join(" ") || "nothing yet";
 }
 
-function showDecision(moment) {
-  const count = loop.offer(moment.at).length;
-  if (moment.pick === null) return say("decision", "It has yet to pick a decision.");
-  const how = moment.byReader ? `your pick of ${count}` : `picked at random from ${count}`;
-  const set = enabledSet(loop.decision(moment));
-  say("decision", `It enables ${set} (${count === 1 ? "its only decision" : how}).`);
+function showDecision(snapshot) {
+  const count = loop.decisions(snapshot.at).length;
+  if (snapshot.pick === null) return say("decision", "It has yet to pick a decision.");
+  const how = snapshot.byReader ? `your pick of ${count}` : `picked at random from ${count}`;
+  const off = disabledList(loop.decision(snapshot));
+  say("decision", `It disables ${off} (${count === 1 ? "its only decision" : how}).`);
 }
 
-function showPanels(moment) {
-  showStates("true-state", [moment.state]);
-  say("run", `Events: ${trail(moment, () => true)}`);
+function showPanels(snapshot) {
+  showStates("true-state", [snapshot.state]);
+  say("run", `Events: ${trail(snapshot, eventName)}`);
 
-  showStates("supervisor-estimate", loop.supervisorEstimate(moment));
-  const arrival = listed(originals(moment.arrival).map((it) => it.name));
-  say("arrival", `It entered its state #${moment.at} with the estimate {${arrival}}.`);
-  showDecision(moment);
+  showStates("supervisor-estimate", loop.supervisorEstimate(snapshot));
+  const arrival = listed(originals(snapshot.arrival).map((it) => it.name));
+  say("arrival", `It entered its state #${snapshot.at} with the estimate {${arrival}}.`);
+  showDecision(snapshot);
 
-  const estimate = loop.intruderEstimate(moment);
+  const estimate = loop.intruderEstimate(snapshot);
   showStates("intruder-estimate", estimate);
-  say("observation", `Observed: ${trail(moment, (event) => loop.events[event].observable)}`);
+  say("observation", `Observed: ${trail(snapshot, seenName)}`);
   const { secret } = loop.model.outline;
-  const [alibi] = originals([...estimate].filter((id) => !loop.state(id).hasSecret));
-  const doubt = () => `It cannot be sure that ${secret}: some run to ${alibi.name} would look the same.`;
-  say("doubt", alibi ? doubt() : `It is sure that ${secret}.`);
+  const [other] = originals([...estimate].filter((id) => !loop.state(id).hasSecret));
+  const doubt = () => `It cannot be sure that ${secret}: some run to ${other.name} would look the same.`;
+  say("doubt", other ? doubt() : `It is sure that ${secret}.`);
 }
 
-/** Offers `moves`, each a label, a way to make the next moment, and perhaps a class. */
-function offer(prompt, moves) {
+/** Shows `moves`, each a label, a way to make the next snapshot, and perhaps a class. */
+function showMoves(prompt, moves) {
   say("prompt", prompt);
   const buttons = moves.map(([label, next, className]) => {
     const button = element("button", label, className);
@@ -86,56 +91,93 @@ function offer(prompt, moves) {
   byId("moves").replaceChildren(...buttons);
 }
 
-function offerEvents(moment) {
-  const decision = loop.decision(moment);
-  const { steps } = loop.state(moment.state);
+function whoMisses({ observable, seenAs }) {
+  if (observable) return seenAs === null ? " (hidden from the intruder)" : "";
+  return seenAs === null ? " (unobservable)" : " (only the intruder sees it)";
+}
+
+function showEvents(snapshot) {
+  const decision = loop.decision(snapshot);
+  const { steps } = loop.state(snapshot.state);
   const allowed = steps.filter(([event]) => loop.allows(decision, event));
   const moves = allowed.map(([event, target]) => {
     const name = target in loop.model.states ? loop.state(target).name : "(left out)";
     const className = loop.events[event].observable ? "" : "unobservable";
-    const label = `${eventName(event)} → ${name}${className && " (unobservable)"}`;
-    return [label, () => loop.fire(moment, event, target), className];
+    const label = `${eventName(event)} → ${name}${whoMisses(loop.events[event])}`;
+    return [label, () => loop.fire(snapshot, event, target), className];
   });
-  offer(moves.length > 0 ? "Fire an event:" : "No event can occur now.", moves);
+  showMoves(moves.length > 0 ? "Fire an event:" : "No event can occur now.", moves);
   const off = new Set(steps.map(([event]) => event).filter((it) => !loop.allows(decision, it)));
   if (off.size > 0) say("disabled", `Disabled here: ${listed([...off].map(eventName))}`);
 }
 
-function offerPicks(moment) {
-  const moves = loop.offer(moment.at).map((decision, pick) => {
-    return [enabledSet(decision), () => ({ ...moment, pick, byReader: true })];
+function showPicks(snapshot) {
+  const moves = loop.decisions(snapshot.at).map((decision, pick) => {
+    return [`disable ${disabledList(decision)}`, () => ({ ...snapshot, pick, byReader: true })];
   });
-  offer("Pick the events to enable:", [...moves, ["at random", () => picked(moment)]]);
+  showMoves("Pick a decision:", [...moves, ["at random", () => picked(snapshot)]]);
 }
 
-function offerStarts() {
+function showStarts() {
   const moves = loop.model.outline.initialStates.map((id) => {
     return [loop.state(id).name, () => loop.start(id)];
   });
-  offer("Choose the state in which the plant starts:", moves);
+  showMoves("Choose the state in which the plant starts:", moves);
+}
+
+/** A copy of the page's picture of `subject`, if it has one, to stand beside the controls. */
+function copyPicture(subject) {
+  const figure = document.querySelector(`figure[data-subject="${subject}"]`)?.cloneNode(true);
+  if (!figure) return null;
+  const caption = figure.appendChild(element("figcaption", ""));
+  byId("views").append(figure);
+  return { figure, caption };
+}
+
+/** Both are in place before either is measured. */
+const views = ["plant", "supervisor"].map(copyPicture);
+for (const view of views.filter(Boolean)) view.viewer = new Viewer(view.figure);
+
+function showPictures(snapshot) {
+  const keys = [[], []];
+  if (snapshot) {
+    keys[0].push(`x${loop.state(snapshot.state).origin}`);
+    keys[1].push(`s${snapshot.at}`);
+    if (snapshot.pick !== null) keys[1].push(`d${loop.decision(snapshot).id}`);
+  }
+  views.forEach((view, at) => {
+    if (!view) return;
+    const node = view.viewer.highlight(keys[at]).at(-1);
+    if (node) view.viewer.centre(node);
+    view.caption.textContent = snapshot && !node ? "The current state is beyond the cut." : "";
+  });
 }
 
 function show() {
-  const moment = moments.at(-1);
+  const snapshot = snapshots.at(-1);
   say("disabled", "");
   say("refusal", "");
   byId("undo").setAttribute("aria-disabled", !canUndo());
-  byId("panels").style.display = moment ? "" : "none";
+  byId("panels").style.display = snapshot ? "" : "none";
   for (const list of byId("panels").querySelectorAll("ul")) list.replaceChildren();
-  if (!moment) return offerStarts();
-  showPanels(moment);
-  if (moment.pick === null) offerPicks(moment);
-  else offerEvents(moment);
+  showPictures(snapshot);
+  if (!snapshot) return showStarts();
+  showPanels(snapshot);
+  if (snapshot.pick === null) showPicks(snapshot);
+  else showEvents(snapshot);
 }
 
-function picked(moment) {
-  return { ...moment, pick: randomBelow(loop.offer(moment.at).length), byReader: false };
+function picked(snapshot) {
+  return { ...snapshot, pick: randomBelow(loop.decisions(snapshot.at).length), byReader: false };
 }
 
-/** `moment` with its pick made, unless that is the reader's to make. */
-function settled(moment) {
-  const isReaders = byId("manual").checked && loop.offer(moment.at).length > 1;
-  return moment.pick !== null || isReaders ? moment : picked(moment);
+/** `snapshot` with its pick made, unless that is the reader's to make. */
+function settled(snapshot) {
+  const isReaders = byId("manual").checked && loop.decisions(snapshot.at).length > 1;
+  const next = snapshot.pick !== null || isReaders ? snapshot : picked(snapshot);
+  // Whatever is left out must be met now, while the move can still be refused.
+  [next.state, ...loop.supervisorEstimate(next)].forEach((id) => loop.state(id));
+  return next;
 }
 
 /** Makes `change` and shows the result, keeping the keyboard among the moves if it was there. */
@@ -144,7 +186,7 @@ function update(change) {
   try {
     change();
     show();
-    if (hadFocus) (byId("moves").firstChild ?? byId("turn")).focus();
+    if (hadFocus) (byId("moves").firstChild ?? byId("turn")).focus({ preventScroll: true });
   } catch (error) {
     if (!(error instanceof LeftOut)) throw error;
     say("refusal", "That needs a part of the closed loop that this page leaves out.");
@@ -152,14 +194,14 @@ function update(change) {
 }
 
 const hasOneStart = loop.model.outline.initialStates.length === 1;
-const canUndo = () => moments.length > (hasOneStart ? 1 : 0);
-const advance = (next) => update(() => moments.push(settled(next())));
-const undo = () => canUndo() && update(() => moments.pop());
+const canUndo = () => snapshots.length > (hasOneStart ? 1 : 0);
+const advance = (next) => update(() => snapshots.push(settled(next())));
+const undo = () => canUndo() && update(() => snapshots.pop());
 
 function restart() {
   update(() => {
     const first = loop.start(loop.model.outline.initialStates[0]);
-    moments = hasOneStart ? [settled(first)] : [];
+    snapshots = hasOneStart ? [settled(first)] : [];
   });
 }
 
@@ -167,9 +209,9 @@ byId("undo").addEventListener("click", undo);
 byId("restart").addEventListener("click", restart);
 byId("manual").addEventListener("change", () => {
   // A pick that no event has followed yet goes to whoever makes the picks now.
-  const moment = moments.at(-1);
-  if (moment && (moment.last === null || loop.events[moment.last.event].observable)) {
-    update(() => moments.splice(-1, 1, settled({ ...moment, pick: null })));
+  const snapshot = snapshots.at(-1);
+  if (snapshot && (snapshot.last === null || loop.events[snapshot.last.event].observable)) {
+    update(() => snapshots.splice(-1, 1, settled({ ...snapshot, pick: null })));
   }
 });
 byId("simulator").addEventListener("keydown", (event) => {

@@ -5,9 +5,13 @@ use std::path::Path;
 
 use opasyn_draw::GraphvizError;
 use opasyn_formats::write_atomically;
+use opasyn_model::PlantParts;
 
 use crate::paper::{Gbts, Stage};
-use crate::{Budget, FileError, Leak, Plant, Stop, Supervisor};
+use crate::{
+    Budget, Error, FileError, Leak, Plant, Requirements, StateSet, Stop, Supervisor, closed_loop,
+    verify,
+};
 
 /// A graph with its title and legend. Each constructor takes the most nodes that it may have.
 #[derive(Clone, Debug)]
@@ -37,14 +41,58 @@ pub struct Svg {
 }
 
 impl Picture {
-    /// The states of `plant` that are on `leak`, and those nearest to it or to the start.
+    /// The states of `plant` that are on `leak`, and those nearest to it or to the start. Those
+    /// in `avoid` are marked.
     pub fn of_plant(
         plant: &Plant,
         leak: Option<&Leak>,
+        avoid: &StateSet,
         limit: usize,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        opasyn_draw::Picture::of_plant(plant, leak, limit, budget).map(Self)
+        opasyn_draw::Picture::of_plant(plant, leak, avoid, limit, budget).map(Self)
+    }
+
+    /// The components of `plant`, each with at most `limit` states. A plant that was not composed
+    /// has none.
+    pub fn of_components(
+        plant: &Plant,
+        avoid: &StateSet,
+        limit: usize,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stop> {
+        let is_composed = !PlantParts::of(plant).components.is_empty();
+        let draw = || opasyn_draw::Picture::of_components(plant, avoid, limit, budget).map(Self);
+        is_composed.then(draw).transpose()
+    }
+
+    /// The automaton that [`closed_loop`] gives, with the states to avoid of `requirements`, and if
+    /// `with_leak` a leak under their notion and intruder.
+    pub fn of_closed_loop(
+        plant: &Plant,
+        supervisor: &Supervisor,
+        requirements: &Requirements,
+        with_leak: bool,
+        limit: usize,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        // The closed loop inherits the forbidden states.
+        let forbidden = requirements.avoid.clone();
+        let marked = Plant::from(PlantParts { forbidden, ..PlantParts::of(plant).clone() });
+        let automaton = closed_loop(&marked, supervisor, budget)?;
+        let mut opacity = Requirements::default();
+        (opacity.notion, opacity.intruder) =
+            (requirements.notion.clone(), requirements.intruder.clone());
+        let verdict = with_leak.then(|| verify(&automaton, None, &opacity, budget)).transpose()?;
+        let leak = verdict.and_then(|verdict| verdict.leak);
+        let mut picture =
+            Self::of_plant(&automaton, leak.as_ref(), automaton.forbidden(), limit, budget)?;
+        picture.0.title = format!("Closed loop: {}", opasyn_draw::plant_size(&automaton));
+        picture
+            .0
+            .notes
+            .insert(0, "x|3.1 is plant state x under decision 1 of supervisor state 3.".to_owned());
+        Ok(picture)
     }
 
     /// The states and decisions of `supervisor` that are nearest to its start.

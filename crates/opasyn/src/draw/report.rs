@@ -2,29 +2,18 @@
 
 use std::path::Path;
 
-use opasyn_draw::report::{self, Control, Determinism, Findings, PageOptions};
+use opasyn_draw::report::{self, Control, Determinism, Findings, Origin, PageOptions};
 use opasyn_formats::write_atomically;
 use opasyn_transform::{TagError, tag};
 
 use crate::{
-    Budget, Engine, FileError, Form, Notion, Obstacle, Options, Plant, Requirements, Stop,
-    Supervisor, SynthesisError, VerifyError, Warn, Warning, check_outcome, obstacle, synthesize,
-    verify, verify_all_disabled,
+    Budget, Cost, Engine, Error, FileError, Form, Notion, Obstacle, Options, Plant, Requirements,
+    Supervisor, SynthesisError, VerifyError, Warn, Warning, check_outcome, obstacle, reduce,
+    synthesize, verify, verify_all_disabled, wording,
 };
 
-/// Why there is no report.
-#[derive(Debug, thiserror::Error)]
-pub enum ReportError {
-    /// Synthesis gave no answer.
-    #[error(transparent)]
-    Synthesis(#[from] SynthesisError),
-    /// Verification gave no answer.
-    #[error(transparent)]
-    Verify(#[from] VerifyError),
-    /// A limit was reached in between.
-    #[error(transparent)]
-    Stopped(#[from] Stop),
-}
+/// A page has a line for this many of the disabled events.
+const DISABLED_EVENTS: usize = 20;
 
 /// What there is to say of a plant.
 pub struct Report<'a>(report::Report<'a>, Vec<Warning>);
@@ -45,11 +34,47 @@ impl<'a> Report<'a> {
         plant: &'a Plant,
         requirements: &'a Requirements,
         budget: &Budget,
-    ) -> Result<Self, ReportError> {
+    ) -> Result<Self, Error> {
+        Self::with_engine(plant, requirements, Engine::default(), budget)
+    }
+
+    /// As [`new`](Self::new), with the supervisor of `engine`, which must be one that finds a
+    /// supervisor whenever there is any.
+    fn with_engine(
+        plant: &'a Plant,
+        requirements: &'a Requirements,
+        engine: Engine,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let options = Options { requirements: requirements.clone(), engine, ..Options::default() };
         let mut warnings = Vec::new();
-        let findings = findings(plant, requirements, &mut |it| warnings.push(it), budget)?;
+        let findings = findings(plant, &options, &mut |it| warnings.push(it), budget)?;
         warnings.retain(Warning::casts_doubt);
         Ok(Self(report::Report { plant, requirements, findings }, warnings))
+    }
+
+    /// Verifies `plant` with and without `supervisor`, and synthesises nothing.
+    pub fn of_supervisor(
+        plant: &'a Plant,
+        supervisor: &Supervisor,
+        requirements: &'a Requirements,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let mut control = control(plant, supervisor, budget)?;
+        let verdict = verify(plant, Some(&control.supervisor), requirements, budget)?;
+        control.origin = Origin::Given(Box::new(verdict));
+        let findings = Findings {
+            uncontrolled: verify(plant, None, requirements, budget)?,
+            control: Some(control),
+            disabled: None,
+            specifications_solvable: None,
+        };
+        Ok(Self(report::Report { plant, requirements, findings }, Vec::new()))
+    }
+
+    /// Whether there is a supervisor, and it meets the requirements.
+    pub fn holds(&self) -> bool {
+        self.0.findings.holds()
     }
 
     /// What casts doubt on the supervisor. A page shows those that its options list as cautions.
@@ -57,7 +82,7 @@ impl<'a> Report<'a> {
         &self.1
     }
 
-    /// The most permissive supervisor, trimmed, if there is one.
+    /// The supervisor that the page shows, reduced, if there is one.
     pub fn supervisor(&self) -> Option<&Supervisor> {
         self.0.findings.control.as_ref().map(|control| &control.supervisor)
     }
@@ -68,14 +93,18 @@ impl<'a> Report<'a> {
     }
 
     /// The page. The same report and options always give the same bytes.
-    pub fn page(&self, options: &PageOptions, budget: &Budget) -> Result<Page, ReportError> {
+    pub fn page(&self, options: &PageOptions, budget: &Budget) -> Result<Page, Error> {
         let Requirements { notion, intruder, .. } = self.0.requirements;
         let needs_tags = self.supervisor().is_some() && *notion != Notion::CurrentState;
-        let tagged = needs_tags.then(|| tag(self.0.plant, notion, intruder, budget)).transpose();
-        let tagged = tagged.map_err(|error| match error {
-            TagError::Stopped(stop) => SynthesisError::Stopped(stop),
-            other => SynthesisError::Notion(other.to_string()),
-        })?;
+        let tagged = match needs_tags.then(|| tag(self.0.plant, notion, intruder, budget)) {
+            Some(Ok(tagged)) => Some(tagged),
+            Some(Err(TagError::Stopped(stop))) => return Err(stop.into()),
+            Some(Err(TagError::UnknownSecretEvent(name))) => {
+                return Err(VerifyError::UnknownSecretEvent(name).into());
+            }
+            // The weak notions have no tags.
+            _ => None,
+        };
         let tagged = tagged.as_ref().map(|tagged| (&tagged.plant, &tagged.origin[..]));
         let report::Page { html, left_out } = self.0.page(tagged, options, budget)?;
         Ok(Page { html, left_out })
@@ -91,55 +120,56 @@ impl Page {
 
 fn findings(
     plant: &Plant,
-    asked: &Requirements,
+    options: &Options,
     warn: Warn,
     budget: &Budget,
-) -> Result<Findings, ReportError> {
-    let options = Options { requirements: asked.clone(), ..Options::default() };
-    let outcome = synthesize(plant, &options, budget)?;
-    check_outcome(plant, &options, &outcome, warn, budget)?;
+) -> Result<Findings, Error> {
+    let asked = &options.requirements;
     let uncontrolled = verify(plant, None, asked, budget)?;
-    let Some((supervisor, cost)) = outcome.solution.and_then(|it| it.supervisor.zip(it.cost))
-    else {
-        let disabled = Some(verify_all_disabled(plant, asked, budget)?);
-        let specifications_solvable =
-            obstacle(plant, &options, budget)?.map(|it| it != Obstacle::Specifications);
-        return Ok(Findings { uncontrolled, control: None, disabled, specifications_solvable });
+    let mut findings =
+        Findings { uncontrolled, control: None, disabled: None, specifications_solvable: None };
+    let outcome = synthesize(plant, options, budget)?;
+    check_outcome(plant, options, &outcome, warn, budget)?;
+    let Some(supervisor) = outcome.supervisor() else {
+        findings.disabled = Some(verify_all_disabled(plant, asked, budget)?);
+        findings.specifications_solvable =
+            obstacle(plant, options, budget)?.map(|it| it != Obstacle::Specifications);
+        return Ok(findings);
     };
-    let determinism = match cost.random_states == 0 || uncontrolled.holds() {
-        true => Determinism::Already,
-        false => determinism(plant, asked, budget)?,
+    let control = findings.control.insert(control(plant, supervisor, budget)?);
+    let determinism = match control.random_states {
+        0 => Determinism::Already,
+        _ => determinism(plant, asked, budget)?,
     };
-    let control = Control {
-        supervisor,
+    control.origin = Origin::Synthesis { determinism, bound: None };
+    Ok(findings)
+}
+
+/// All that is said of `supervisor`, but for its origin.
+fn control(plant: &Plant, supervisor: &Supervisor, budget: &Budget) -> Result<Control, Error> {
+    let reduced = reduce(plant, supervisor, budget)?.supervisor;
+    let cost = Cost::of(plant, &reduced, budget)?;
+    Ok(Control {
+        supervisor: reduced,
+        reduced_from: supervisor.state_count(),
         random_states: cost.random_states,
-        disabled_events: cost.disabled_events,
+        cost: wording::cost(plant, &cost, DISABLED_EVENTS),
         stall: cost.stall,
-        determinism,
-    };
-    Ok(Findings {
-        uncontrolled,
-        control: Some(control),
-        disabled: None,
-        specifications_solvable: None,
+        origin: Origin::Synthesis { determinism: Determinism::Unknown, bound: None },
     })
 }
 
-fn determinism(
-    plant: &Plant,
-    asked: &Requirements,
-    budget: &Budget,
-) -> Result<Determinism, ReportError> {
-    let mut options = Options {
-        requirements: asked.clone(),
-        engine: Engine::Deterministic,
-        form: if asked.nonblocking { Form::Trimmed } else { Form::SizeOnly },
-    };
+fn determinism(plant: &Plant, asked: &Requirements, budget: &Budget) -> Result<Determinism, Error> {
+    let form = if asked.nonblocking { Form::Trimmed } else { Form::SizeOnly };
+    let mut options = Options { requirements: asked.clone(), form, ..Options::default() };
+    options.engine = Engine::Deterministic;
     options.requirements.nonblocking = false;
-    let outcome = synthesize(plant, &options, budget)?;
-    if !outcome.is_solvable() {
-        return Ok(Determinism::Impossible);
-    }
+    let outcome = match synthesize(plant, &options, budget) {
+        Ok(outcome) if outcome.is_solvable() => outcome,
+        Ok(_) => return Ok(Determinism::Impossible),
+        Err(SynthesisError::Stopped(stop)) => return Err(stop.into()),
+        Err(_) => return Ok(Determinism::Unknown),
+    };
     let blocks = asked.nonblocking && !verify(plant, outcome.supervisor(), asked, budget)?.holds();
-    Ok(if blocks { Determinism::Unknown } else { Determinism::Possible })
+    Ok(if blocks { Determinism::Blocking } else { Determinism::Possible })
 }

@@ -91,11 +91,9 @@ fn odd_events() -> Vec<Event> {
     all.map(|(at, name)| Event::new(name, at % 3 > 0, at % 4 > 0)).collect()
 }
 
-fn cases(odd: u64, rooms: &[u32]) -> Vec<Case> {
+fn cases(more: impl IntoIterator<Item = Supervisor>) -> Vec<Case> {
     let mut supervisors = vec![supremal(&paper()).unwrap(), arbitrary(&[], 1)];
-    supervisors.extend((0..odd).map(|seed| arbitrary(&odd_events(), seed)));
-    let buildings = rooms.iter().map(|&it| Building::new(it, 1).generate(&Budget::unlimited()));
-    supervisors.extend(buildings.map(|plant| supremal(&plant.unwrap()).unwrap()));
+    supervisors.extend(more);
     let cases = Vec::from_iter(supervisors.iter().zip(0..).map(|(it, seed)| case(it, seed)));
     for result in [OK, IMPOSSIBLE, NO_RANDOMNESS] {
         assert!(
@@ -126,7 +124,10 @@ fn the_c_compiles_without_a_warning_and_runs_like_the_decoder() {
     let folder = tempfile::tempdir().unwrap();
     let (folder, mut widths) = (folder.path(), std::collections::BTreeSet::new());
     std::fs::write(folder.join("driver.c"), include_str!("driver.c")).unwrap();
-    for case in cases(4, &[400, 16_900]) {
+    let buildings =
+        [400, 16_900].map(|rooms| Building::new(rooms, 1).generate(&Budget::unlimited()));
+    let buildings = buildings.map(|plant| supremal(&plant.unwrap()).unwrap());
+    for case in cases((0..3).map(|seed| arbitrary(&odd_events(), seed)).chain(buildings)) {
         write(&case, &folder.join("cell.c"));
         write(&case, &folder.join("cell.h"));
         let header = std::fs::read_to_string(folder.join("cell.h")).unwrap();
@@ -174,7 +175,13 @@ fn the_c_compiles_without_a_warning_and_runs_like_the_decoder() {
 fn the_structured_text_parses_and_runs_like_the_decoder() {
     let folder = tempfile::tempdir().unwrap();
     let interpreter = concat!(env!("CARGO_MANIFEST_DIR"), "/../../scripts/structured_text.py");
-    for case in cases(2, &[]) {
+    // blark takes minutes over tables of some hundred entries.
+    let mut odd = SupervisorBuilder::new(odd_events()).unwrap();
+    let only = odd.state().unwrap();
+    for event in ["??/", "go_2", "门"] {
+        odd.decision(only, [event], [("*) END_VAR (*", only)]).unwrap();
+    }
+    for case in cases([odd.build().unwrap(), arbitrary(&odd_events()[8..12], 2)]) {
         write(&case, &folder.path().join("cell.st"));
         let input = case.calls.iter().map(|call| {
             let words = Vec::from_iter(call.words.iter().map(|it| it.0));

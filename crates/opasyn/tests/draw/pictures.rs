@@ -5,14 +5,16 @@ use std::time::Duration;
 use opasyn::draw::{DEFAULT_NODES, GraphvizError, Layout, Picture};
 use opasyn::generate::Building;
 use opasyn::paper::{Fate, Gbts, Stage};
-use opasyn::{Budget, Decisions, Event, Options, Plant, PlantBuilder, Requirements, Stop};
+use opasyn::{
+    Budget, Decisions, Event, Options, Plant, PlantBuilder, Requirements, StateSet, Stop,
+};
 
 use crate::common::{ODD_NAMES, odd_plant, paper, texts};
 
 fn with_leak(plant: &Plant, limit: usize) -> Picture {
     let budget = Budget::unlimited();
     let leak = opasyn::verify(plant, None, &Requirements::default(), &budget).unwrap().leak;
-    Picture::of_plant(plant, leak.as_ref(), limit, &budget).unwrap()
+    Picture::of_plant(plant, leak.as_ref(), &StateSet::new(), limit, &budget).unwrap()
 }
 
 fn of_supervisor(plant: &Plant, limit: usize) -> Picture {
@@ -69,11 +71,51 @@ fn the_papers_plant_shows_its_secrets_its_events_and_its_leak() {
 #[test]
 fn the_decision_diagram_has_the_papers_random_pick() {
     let dot = dot(&of_supervisor(&paper(), DEFAULT_NODES));
-    assert_eq!(labels(&dot, &["shape=ellipse"]), ["{c1}", "{c2}", "{}", "{c1, c2}", "{}", "{}"]);
+    assert_eq!(labels(&dot, &["shape=ellipse"]), ["enables {c1}", "enables {c2}"]);
     assert_eq!(labels(&dot, &["shape=box"]).len(), 5);
     assert_eq!(labels(&dot, &["style=dashed"]), labels(&dot, &["n0 ->"]));
     let cut = of_supervisor(&paper(), 3);
     assert!(cut.cut().unwrap().starts_with("1 of 5 states and 2 of 6 decisions"));
+}
+
+#[test]
+fn a_reduced_supervisor_shows_what_it_disables() {
+    let (plant, budget) = (paper(), Budget::unlimited());
+    let outcome = opasyn::synthesize(&plant, &Options::default(), &budget).unwrap();
+    let small = opasyn::reduce(&plant, outcome.supervisor().unwrap(), &budget).unwrap().supervisor;
+    let picture = Picture::of_supervisor(&small, DEFAULT_NODES, &budget).unwrap();
+    let shown = shown(&picture).into_iter().filter(|text| text.starts_with("disables"));
+    assert_eq!(Vec::from_iter(shown), ["disables c2", "disables c1", "disables nothing"]);
+    assert_eq!(labels(&dot(&picture), &["->", "solid"]), ["o1, o2", "o1, o2"]);
+}
+
+#[test]
+fn components_show_their_own_states_and_what_is_secret_or_avoided() {
+    let (budget, mut other) = (Budget::unlimited(), PlantBuilder::new("B"));
+    let [off, on] = ["off", "on"].map(|name| other.state(name).unwrap());
+    let switch = other.event(Event::new("switch", true, true)).unwrap();
+    other.transition(off, switch, on);
+    other.initial(off);
+    let mut first = chain(2);
+    first.set_name("A");
+    let plant =
+        opasyn::compose([first, other.build()], &Default::default(), &budget).unwrap().plant;
+    let avoid = plant.select_states(["B:on", "s1|off"]).unwrap();
+    let components = dot(&Picture::of_components(&plant, &avoid, 9, &budget).unwrap().unwrap());
+    assert_eq!(labels(&components, &["shape=ellipse"]), ["A:s0", "A:s2", "B:off"]);
+    assert_eq!(labels(&components, &["shape=octagon"]), ["A:s1", "B:on"]);
+    assert_eq!(labels(&components, &[r##"fontcolor="#ffffff""##]), ["A:s2"]);
+    assert_eq!(labels(&components, &["->"]), ["e", "e", "switch"]);
+    let product = Picture::of_plant(&plant, None, &avoid, 9, &budget).unwrap();
+    assert_eq!(labels(&dot(&product), &["shape=octagon"]).len(), 4);
+    assert!(shown(&product).contains(&"to avoid".to_owned()));
+    assert!(Picture::of_components(&paper(), &StateSet::new(), 9, &budget).unwrap().is_none());
+}
+
+#[test]
+fn a_long_picture_runs_down_the_page() {
+    let way = |length| dot(&with_leak(&chain(length), DEFAULT_NODES)).contains("rankdir=TB");
+    assert_eq!([3, 40].map(way), [false, true]);
 }
 
 #[test]
@@ -111,14 +153,19 @@ fn a_dense_plant_is_cut_for_its_arrows() {
     for &source in &states {
         states.iter().for_each(|&target| builder.transition(source, event, target));
     }
-    let picture = Picture::of_plant(&builder.build(), None, 20, &Budget::unlimited()).unwrap();
+    let picture =
+        Picture::of_plant(&builder.build(), None, &StateSet::new(), 20, &Budget::unlimited())
+            .unwrap();
     assert!(picture.cut().unwrap().starts_with("7 of 20 states"));
 }
 
 #[test]
 fn empty_deep_and_unprintable_plants_are_drawn() {
     let draw = |plant: &Plant| {
-        shown(&Picture::of_plant(plant, None, usize::MAX, &Budget::unlimited()).unwrap())
+        shown(
+            &Picture::of_plant(plant, None, &StateSet::new(), usize::MAX, &Budget::unlimited())
+                .unwrap(),
+        )
     };
     assert_eq!(draw(&PlantBuilder::new("").build()), ["Plant: 0 states, 0 transitions"]);
     assert!(draw(&chain(2000)).contains(&"s2000".to_owned()));
@@ -158,7 +205,9 @@ fn names_stay_text_in_dot() {
 #[ignore = "needs Graphviz"]
 fn graphviz_is_ended_at_the_time_limit() {
     let plant = Building::new(10_000, 1).generate(&Budget::unlimited()).unwrap();
-    let picture = Picture::of_plant(&plant, None, usize::MAX, &Budget::unlimited()).unwrap();
+    let picture =
+        Picture::of_plant(&plant, None, &StateSet::new(), usize::MAX, &Budget::unlimited())
+            .unwrap();
     let ended = picture.svg(Layout::Graphviz, &Budget::new(Some(Duration::from_millis(100)), None));
     assert!(matches!(ended, Err(GraphvizError::Stopped(Stop::Timeout))));
 }

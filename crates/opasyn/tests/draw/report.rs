@@ -40,7 +40,16 @@ fn a_deterministic_supervisor_that_blocks_is_no_yes() {
 fn without_a_solution_it_shows_the_verdict_and_the_leak() {
     let html = html(&dataset("paper.fsm", &["0", "4", "5", "6", "7", "8"]));
     assert_says(&html, &["no supervisor meets", "<pre>observe o", "a shortest leak</text>"]);
-    assert!(!html.contains("<script"));
+    assert!(!html.contains("id=\"simulator\""));
+}
+
+#[test]
+fn it_shows_the_reduced_supervisor_and_its_cost_or_else_none() {
+    let figure = "<figure data-subject=\"supervisor\">";
+    let cost = "Control loses 1 of the plant's 12 reachable states";
+    assert_says(&html(&paper()), &["Reduced from 5 states, it has 2 states", cost, figure]);
+    let opaque = html(&dataset("paper.fsm", &["8"]));
+    assert!(opaque.contains("None is needed") && !opaque.contains(figure));
 }
 
 #[test]

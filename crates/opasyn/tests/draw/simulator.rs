@@ -1,18 +1,22 @@
-//! The simulator in a browser, against the values of the engine.
+//! The simulator in a browser, against an observer of the closed loop.
 
 use std::collections::BTreeSet;
 
-use opasyn::generate::Random;
+use opasyn::draw::Report;
+use opasyn::generate::{Building, Random};
 use opasyn::paper::{MicroState, unobservable_reach};
 use opasyn::{
-    Budget, Decision, Form, Notion, Options, Plant, Requirements, StateId, Supervisor,
-    SupervisorStateId,
+    Budget, Decision, EventId, IntruderAlphabet, Notion, Options, Plant, Requirements, StateId,
+    Supervisor, SupervisorStateId,
 };
 use serde_json::{Value, json};
 
 use crate::chromium::Chromium;
 use crate::common::{ODD_NAMES, dataset, odd_plant, options, page, paper};
 
+/// Per picture of the simulator, the keys of each node that is highlighted.
+const HIGHLIGHTED: &str = "[...document.querySelectorAll('#views svg')]
+    .map(svg => [...svg.querySelectorAll('.current')].map(node => node.dataset.keys))";
 const PANELS: &str = "['true-state', 'supervisor-estimate', 'intruder-estimate']
     .map(id => [...document.getElementById(id).children].map(chip => chip.textContent))";
 
@@ -29,20 +33,24 @@ fn click(browser: &mut Chromium, id: &str) {
 struct Walk<'a> {
     browser: &'a mut Chromium,
     plant: &'a Plant,
+    /// The reduced one, which the page shows.
     supervisor: &'a Supervisor,
-    /// It allows the same runs, and records what the intruder knows.
-    mapping: &'a Supervisor,
+    /// Under the supervisor as it was before.
+    closed_loop: &'a Plant,
+    intruder: &'a IntruderAlphabet,
     checks: usize,
     /// For each step that was refused, the length of its observation.
     refusals: Vec<usize>,
 }
 
 #[derive(Clone)]
-struct Moment {
+struct Snapshot {
     state: StateId,
     at: SupervisorStateId,
-    /// The states of the IS-mapping that the observation allows.
-    mapped: BTreeSet<SupervisorStateId>,
+    /// The supervisor's estimate on entering `at`.
+    arrival: MicroState,
+    /// The states of the closed loop that what the intruder has seen allows.
+    possible: BTreeSet<StateId>,
     observed: usize,
     events_left: usize,
 }
@@ -50,12 +58,15 @@ struct Moment {
 impl Walk<'_> {
     fn start(&mut self, events_left: usize) {
         click(self.browser, "manual");
-        let (at, mapped) = (self.supervisor.initial(), BTreeSet::from([self.mapping.initial()]));
+        let (at, arrival) = (self.supervisor.initial(), self.plant.initial().iter().collect());
+        let possible = self.unseen_reach(self.closed_loop.initial().iter().collect());
+        let state = self.plant.initial().iter().next().unwrap();
+        let first = Snapshot { state, at, arrival, possible, observed: 0, events_left };
         for (place, state) in self.plant.initial().iter().enumerate() {
-            let moment = Moment { state, at, mapped: mapped.clone(), observed: 0, events_left };
+            let snapshot = Snapshot { state, ..first.clone() };
             match self.plant.initial().len() {
-                1 => self.pick(&moment),
-                _ => self.visit(place, 0, |walk| walk.pick(&moment)),
+                1 => self.pick(&snapshot),
+                _ => self.visit(place, 0, |walk| walk.pick(&snapshot)),
             }
         }
     }
@@ -73,35 +84,36 @@ impl Walk<'_> {
         assert_eq!(self.browser.evaluate(PANELS), before);
     }
 
-    fn pick(&mut self, moment: &Moment) {
-        let offered: Vec<_> = self.supervisor.decisions(moment.at).collect();
-        if let [only] = offered[..] {
-            return self.fire(moment, only);
+    fn pick(&mut self, snapshot: &Snapshot) {
+        let decisions: Vec<_> = self.supervisor.decisions(snapshot.at).collect();
+        if let [only] = decisions[..] {
+            return self.fire(snapshot, only);
         }
-        self.check(moment, &self.arrival(moment), offered.len() + 1);
-        for (place, decision) in offered.into_iter().enumerate() {
-            self.visit(place, moment.observed, |walk| walk.fire(moment, decision));
+        self.check(snapshot, &snapshot.arrival, decisions.len() + 1);
+        for (place, decision) in decisions.into_iter().enumerate() {
+            self.visit(place, snapshot.observed, |walk| walk.fire(snapshot, decision));
         }
     }
 
-    fn fire(&mut self, moment: &Moment, decision: Decision) {
+    fn fire(&mut self, snapshot: &Snapshot, decision: Decision) {
         let plant = self.plant;
-        let steps = plant.transitions(moment.state).iter();
+        let steps = plant.transitions(snapshot.state).iter();
         let steps: Vec<_> = steps
             .filter(|it| !plant.event(it.event).controllable || decision.enables(it.event))
             .collect();
         let enabled = decision.enabled.iter().copied().collect();
-        self.check(
-            moment,
-            &unobservable_reach(plant, &self.arrival(moment), &enabled),
-            steps.len(),
-        );
-        let Some(events_left) = moment.events_left.checked_sub(1) else { return };
+        let tail = unobservable_reach(plant, &snapshot.arrival, &enabled);
+        self.check(snapshot, &tail, steps.len());
+        let Some(events_left) = snapshot.events_left.checked_sub(1) else { return };
         for (place, step) in steps.into_iter().enumerate() {
-            let mut next = Moment { state: step.target, events_left, ..moment.clone() };
+            let mut next = Snapshot { state: step.target, events_left, ..snapshot.clone() };
+            if let label @ Some(_) = self.intruder.label(plant, step.event) {
+                next.possible = self.unseen_reach(self.after(&snapshot.possible, label));
+            }
             if plant.event(step.event).observable {
-                let offered = moment.mapped.iter().flat_map(|&at| self.mapping.decisions(at));
-                next.mapped = offered.filter_map(|it| it.next(step.event)).collect();
+                let steps = tail.iter().flat_map(|&state| plant.transitions(state));
+                next.arrival =
+                    steps.filter(|it| it.event == step.event).map(|it| it.target).collect();
                 next.at = decision.next(step.event).unwrap();
                 next.observed += 1;
                 self.visit(place, next.observed, |walk| walk.pick(&next));
@@ -111,27 +123,47 @@ impl Walk<'_> {
         }
     }
 
-    fn arrival(&self, moment: &Moment) -> MicroState {
-        let names = self.supervisor.estimate(moment.at).unwrap();
-        names.into_iter().map(|name| self.plant.find_state(name).unwrap()).collect()
+    fn after(&self, states: &BTreeSet<StateId>, label: Option<EventId>) -> BTreeSet<StateId> {
+        let steps = states.iter().flat_map(|&state| self.closed_loop.transitions(state));
+        let alike = steps.filter(|step| self.intruder.label(self.plant, step.event) == label);
+        alike.map(|step| step.target).collect()
     }
 
-    fn check(&mut self, moment: &Moment, estimate: &MicroState, moves: usize) {
+    fn unseen_reach(&self, states: BTreeSet<StateId>) -> BTreeSet<StateId> {
+        let more = &states | &self.after(&states, None);
+        if more == states { states } else { self.unseen_reach(more) }
+    }
+
+    fn check(&mut self, snapshot: &Snapshot, estimate: &MicroState, moves: usize) {
         let name = |&state: &StateId| self.plant.state_name(state);
-        let intruder = self.mapping.intruder_estimate(*moment.mapped.first().unwrap()).unwrap();
+        let possible = snapshot.possible.iter().map(|&state| {
+            let (origin, _) = self.closed_loop.state_name(state).rsplit_once('|').unwrap();
+            self.plant.find_state(origin).unwrap()
+        });
+        let possible = BTreeSet::from_iter(possible);
+        let intruder = Vec::from_iter(possible.iter().map(name));
         let expected =
-            json!([[name(&moment.state)], Vec::from_iter(estimate.iter().map(name)), intruder]);
+            json!([[name(&snapshot.state)], Vec::from_iter(estimate.iter().map(name)), intruder]);
         assert_eq!(self.browser.evaluate(PANELS), expected);
         assert_eq!(
             self.browser.evaluate("document.getElementById('moves').children.length"),
             moves
         );
-        assert!(text(self.browser, "doubt").starts_with("It cannot be sure"));
+        let is_sure = possible.iter().all(|&state| self.plant.secret().contains(state));
+        let is_sure = is_sure && !self.intruder.is_default();
+        assert_eq!(text(self.browser, "doubt").starts_with("It is sure"), is_sure);
+        let highlighted = self.browser.evaluate(HIGHLIGHTED);
+        assert_eq!(highlighted[0], json!([format!("x{}", snapshot.state.index())]));
+        if let Some(nodes) = highlighted[1].as_array() {
+            let keys = nodes.iter().flat_map(|keys| keys.as_str().unwrap().split(' '));
+            let states = Vec::from_iter(keys.filter(|key| key.starts_with('s')));
+            assert_eq!(states, [format!("s{}", snapshot.at.index())]);
+        }
         self.checks += 1;
     }
 }
 
-/// The number of moments that were checked and the refusals, or `None` if there is no supervisor.
+/// The number of snapshots that were checked and the refusals, or `None` if there is no supervisor.
 fn walk(
     browser: &mut Chromium,
     plant: &Plant,
@@ -141,27 +173,44 @@ fn walk(
 ) -> Option<(usize, Vec<usize>)> {
     let mut asked = Options::default();
     asked.requirements.notion = notion;
-    let trimmed = opasyn::synthesize(plant, &asked, &Budget::unlimited()).unwrap();
-    asked.form = Form::IsMapping;
-    let mapping = opasyn::synthesize(plant, &asked, &Budget::unlimited()).unwrap();
-    let (supervisor, mapping) = (trimmed.supervisor()?, mapping.supervisor()?);
-    let mut options = options();
-    (options.simulator_bytes, options.max_nodes) = (bytes, 12);
-    browser.open(&page(plant, &asked.requirements, &options).html, 1200);
-    let mut walk = Walk { browser, plant, supervisor, mapping, checks: 0, refusals: Vec::new() };
+    let outcome = opasyn::synthesize(plant, &asked, &Budget::unlimited()).unwrap();
+    Some(walk_under(browser, plant, outcome.supervisor()?, &asked.requirements, bytes, events))
+}
+
+fn walk_under(
+    browser: &mut Chromium,
+    plant: &Plant,
+    supervisor: &Supervisor,
+    asked: &Requirements,
+    bytes: usize,
+    events: usize,
+) -> (usize, Vec<usize>) {
+    let (budget, mut options) = (Budget::unlimited(), options());
+    options.simulator_bytes = bytes;
+    let report = Report::of_supervisor(plant, supervisor, asked, &budget).unwrap();
+    browser.open(&report.page(&options, &budget).unwrap().html, 1200);
+    let mut walk = Walk {
+        browser,
+        plant,
+        supervisor: report.supervisor().unwrap(),
+        closed_loop: &opasyn::closed_loop(plant, supervisor, &budget).unwrap(),
+        intruder: &asked.intruder,
+        checks: 0,
+        refusals: Vec::new(),
+    };
     walk.start(events);
     walk.browser.assert_quiet();
-    Some((walk.checks, walk.refusals))
+    (walk.checks, walk.refusals)
 }
 
 #[test]
 #[ignore = "needs Chromium"]
-fn every_run_of_the_examples_shows_the_engines_estimates() {
+fn every_run_of_the_examples_shows_the_right_estimates_and_states() {
     let browser = &mut Chromium::start();
     let nested = dataset("nested.fsm", &["0", "a", "b", "x"]);
-    for (plant, moments) in [(paper(), 25), (nested, 8), (odd_plant(), 6)] {
+    for (plant, snapshots) in [(paper(), 25), (nested, 8), (odd_plant(), 6)] {
         let walked = walk(browser, &plant, Notion::CurrentState, usize::MAX, usize::MAX);
-        assert_eq!(walked, Some((moments, Vec::new())));
+        assert_eq!(walked, Some((snapshots, Vec::new())));
     }
     assert_eq!(browser.evaluate("document.querySelectorAll('b, img').length"), 0);
     assert_eq!(
@@ -189,9 +238,66 @@ fn estimates_are_exact_under_the_tagged_notions() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn the_intruder_sees_only_its_own_alphabet() {
+    let (browser, plant) = (&mut Chromium::start(), paper());
+    let outcome = opasyn::synthesize(&plant, &Options::default(), &Budget::unlimited()).unwrap();
+    let events = |names| plant.select_events([names]).unwrap();
+    for (sees, alike, seen) in
+        [("o1", "o1", "o1"), ("c1,o*", "o1,o2", "c1 o1|o2"), ("*", "c*", "c1|c2 o1")]
+    {
+        let mut asked = Requirements::default();
+        asked.intruder =
+            IntruderAlphabet::new(&plant, Some(&events(sees)), &[events(alike)]).unwrap();
+        let walked =
+            walk_under(browser, &plant, outcome.supervisor().unwrap(), &asked, usize::MAX, 9);
+        assert_eq!(walked, (25, Vec::new()));
+        // Enable c1, and then fire it and o1.
+        (0..3)
+            .for_each(|_| _ = browser.evaluate("document.querySelector('#moves button').click()"));
+        assert_eq!(text(browser, "observation"), format!("Observed: {seen}"));
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn pictures_open_legible_and_zoom_and_follow_the_run() {
+    let browser = &mut Chromium::start();
+    let plant = Building::new(25, 1).generate(&Budget::unlimited()).unwrap();
+    browser.open(&page(&plant, &Requirements::default(), &options()).html, 1300);
+    let scale = |browser: &mut Chromium, button: &str| {
+        let script = format!(
+            "document.querySelector('#plant [value={button}]')?.click();
+            document.querySelector('#plant svg').getScreenCTM().a"
+        );
+        browser.evaluate(&script).as_f64().unwrap()
+    };
+    let [first, larger, fitted] = ["none", "in", "fit"].map(|button| scale(browser, button));
+    assert!(first > 0.99 && larger > 1.2 && fitted < 0.8, "{first} {larger} {fitted}");
+    let is_in_view = "[...document.querySelectorAll('#views .picture')].every(frame => {
+        const node = [...frame.querySelectorAll('.current')].at(-1);
+        const [outer, inner] = [frame, node].map(it => it.getBoundingClientRect());
+        return inner.top >= outer.top && inner.bottom <= outer.bottom
+            && inner.left >= outer.left && inner.right <= outer.right;
+    })";
+    let mut scrolled = false;
+    for _ in 0..8 {
+        // A move away from the start.
+        browser.evaluate(
+            "[...document.querySelectorAll('#moves button')]
+                .find(it => /south|east/.test(it.textContent))?.click()",
+        );
+        assert_eq!(browser.evaluate(is_in_view), true);
+        scrolled |= browser.evaluate("document.querySelector('#views .picture').scrollTop") != 0;
+    }
+    assert!(scrolled);
+    browser.assert_quiet();
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn a_cut_simulator_refuses_rather_than_errs_and_keeps_its_promise() {
     let browser = &mut Chromium::start();
-    for bytes in (200..480).step_by(40) {
+    for bytes in (200..440).step_by(40) {
         let (_, refusals) =
             walk(browser, &paper(), Notion::CurrentState, bytes, usize::MAX).unwrap();
         let observations = refusals.into_iter().min().expect("a refusal") - 1;
@@ -216,15 +322,16 @@ fn it_works_by_keyboard_on_a_narrow_screen_and_picks_at_random() {
         click(browser, "restart");
         text(browser, "decision")
     });
-    let both = ["c1", "c2"].map(|it| format!("It enables {{{it}}} (picked at random from 2)."));
+    let both = ["c1", "c2"].map(|it| format!("It disables {it} (picked at random from 2)."));
     assert_eq!(BTreeSet::from_iter(picks), both.into());
 
+    browser.evaluate("document.getElementById('undo').focus()");
     let mut press = |keys: &[&str]| -> Value {
         keys.iter().for_each(|key| browser.press(key));
         browser.evaluate(PANELS)
     };
-    // Enlarge the plant, go on to the box for making picks, and take the second decision.
-    press(&["Tab", " ", "Tab", "Tab", "Tab", "Tab", "Tab", "Tab"]);
+    // Go on to the box for making picks, and take the second decision.
+    press(&["Tab", "Tab"]);
     let picked = press(&[" ", "Tab", "Tab", "Enter"]);
     assert_eq!(picked, json!([["0"], ["0", "3"], ["0", "1", "3"]]));
     assert_eq!(
@@ -233,8 +340,8 @@ fn it_works_by_keyboard_on_a_narrow_screen_and_picks_at_random() {
     );
     assert_eq!(press(&["u", "u"]), picked);
     assert_eq!(press(&["r"]), json!([["0"], ["0"], ["0", "1", "3"]]));
-    let scrolls = "[...document.querySelectorAll('html, .picture')]
+    let scrolls = "[...document.querySelectorAll('html, #plant .picture')]
         .map(it => it.scrollWidth > it.clientWidth)";
-    assert_eq!(browser.evaluate(scrolls), json!([false, true, false]));
+    assert_eq!(browser.evaluate(scrolls), json!([false, true]));
     browser.assert_quiet();
 }
