@@ -26,6 +26,9 @@ pub enum Stop {
     /// There were more things of one kind than 32-bit IDs can number.
     #[error("the problem needs more than 32-bit IDs can number")]
     Capacity,
+    /// Modular synthesis found no supervisor within the largest part of the plant that it may try.
+    #[error("the limit on the context of a local supervisor was reached")]
+    Context,
 }
 
 /// How far the work has got.

@@ -35,6 +35,7 @@ fn report_stop(stop: Stop) -> i32 {
         Stop::Interrupted => ("interrupted", "", INTERRUPTED),
         Stop::Timeout => ("timeout", " Allow more with --timeout.", LIMIT),
         Stop::Memory => ("memory", " Allow more with --max-memory.", LIMIT),
+        Stop::Context => ("context", "", LIMIT),
         _ => ("capacity", "", LIMIT),
     };
     let status = status::current();
@@ -46,6 +47,9 @@ fn report_stop(stop: Stop) -> i32 {
     output::note(format_args!(
         "stopped: {stop} after {seconds:.1} s{how_far}. There is no answer.{remedy}"
     ));
+    if progress.phase == "composing" && matches!(stop, Stop::Timeout | Stop::Memory) {
+        output::note("`synth --modular` and `verify --modular` do without the whole product.");
+    }
     status::advice().filter(|_| code == LIMIT).into_iter().for_each(output::note);
     if status.json {
         output::json_in_place_of_results(&json!({

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use opasyn::{Budget, Format, Model, NameList, Plant};
+use opasyn::{Budget, Components, Format, Model, NameList, Plant};
 
 use crate::exit::Failure;
 use crate::warnings;
@@ -106,12 +106,26 @@ impl PlantArgs {
 
     /// The plant and, `with_specs`, the specifications in its files.
     pub fn read_model(&self, with_specs: bool, budget: &Budget) -> Result<Model, Failure> {
+        let components = self.read_components(with_specs, budget)?;
+        Ok(self.for_library(with_specs).compose(components, &mut warnings::report, budget)?)
+    }
+
+    /// The automata of the plant's files.
+    pub fn read_components(
+        &self,
+        with_specs: bool,
+        budget: &Budget,
+    ) -> Result<Components, Failure> {
         if self.options.strict {
             warnings::be_strict();
         }
+        Ok(self.for_library(with_specs).read_components(&self.paths, budget)?)
+    }
+
+    pub fn for_library(&self, with_specs: bool) -> opasyn::PlantOptions {
         let mut options = self.options.for_library();
         options.read.with_specs = with_specs;
-        Ok(options.load(&self.paths, &mut warnings::report, budget)?)
+        options
     }
 }
 

@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
+use opasyn::modular::{ModularPlant, ModularRequirements};
 use opasyn::{
-    AutomatonSource, Budget, Count, Notion, Plant, RequirementOptions, Requirements, Supervisor,
+    AutomatonSource, Budget, Components, Count, Model, Notion, Plant, RequirementOptions,
+    Requirements, Supervisor,
 };
 
 use crate::exit::{Failure, Flags};
@@ -82,11 +84,58 @@ impl RequirementArgs {
         args: &PlantArgs,
         budget: &Budget,
     ) -> Result<(Plant, Requirements), Failure> {
+        let (components, options) = (self.read_components(args, budget)?, self.plant_options(args));
+        self.of_model(args, options.compose(components, &mut warnings::report, budget)?, budget)
+    }
+
+    pub fn read_components(
+        &self,
+        args: &PlantArgs,
+        budget: &Budget,
+    ) -> Result<Components, Failure> {
         let inputs = args.inputs().chain(self.inputs());
         if inputs.filter(|path| path.as_os_str() == "-").count() > 1 {
             return Err(opasyn::Error::StdinTwice.into());
         }
-        let model = args.read_model(self.specifications.with_specs, budget)?;
+        args.read_components(self.specifications.with_specs, budget)
+    }
+
+    pub fn plant_options(&self, args: &PlantArgs) -> opasyn::PlantOptions {
+        args.for_library(self.specifications.with_specs)
+    }
+
+    /// Fails if an option needs the whole product.
+    pub fn check_modular(&self, args: &PlantArgs) -> Result<(), opasyn::Error> {
+        if self.count.is_some() {
+            return Err(opasyn::Error::needs_product(
+                "count",
+                "it counts strings of the whole product",
+            ));
+        }
+        self.plant_options(args).check_modular()?;
+        self.for_library(args).check_modular()
+    }
+
+    /// As [`load`](Self::load), for `components` that are not to be composed.
+    pub fn load_modular(
+        &self,
+        args: &PlantArgs,
+        components: Components,
+        budget: &Budget,
+    ) -> Result<(ModularPlant, ModularRequirements), Failure> {
+        let model = self.plant_options(args).modular(components, &mut warnings::report, budget)?;
+        let asked =
+            self.for_library(args).for_modular_model(&model, &mut warnings::report, budget)?;
+        warnings::enforce().map(|()| (model.plant, asked))
+    }
+
+    /// The plant of `model`, and what is asked of it.
+    pub fn of_model(
+        &self,
+        args: &PlantArgs,
+        model: Model,
+        budget: &Budget,
+    ) -> Result<(Plant, Requirements), Failure> {
         let requirements =
             self.for_library(args).for_model(&model, &mut warnings::report, budget)?;
         warnings::enforce()?;

@@ -1,5 +1,8 @@
 //! Witnesses and string counts, as text for a person and as JSON.
 
+use std::sync::Arc;
+
+use opasyn::modular::{ModularPlant, ModularRequirements};
 use opasyn::{Count, Leak, Notion, Plant, Refusal, Requirements, Run, Verdict};
 use serde_json::{Value, json};
 
@@ -63,12 +66,30 @@ pub fn violation_text(verdict: &Verdict) -> Option<String> {
 
 /// Adds the keys that say what the verdict is about, and what casts doubt on it.
 pub fn add_context(object: &mut Value, plant: &Plant, requirements: &Requirements) {
-    let secret = plant.secret().iter().take(SHOWN).map(|state| plant.state_name(state));
-    object["secret_states"] = plant.secret().len().into();
-    object["first_secret_states"] = secret.collect();
-    if !requirements.specifications.is_empty() {
-        object["specifications"] = requirements.specifications.iter().map(|it| it.name()).collect();
-        object["opacity_asked"] = requirements.asks_opacity(plant).into();
+    let secret = plant.secret().iter().map(|state| plant.state_name(state));
+    let (count, asks_opacity) = (plant.secret().len(), requirements.asks_opacity(plant));
+    add_keys(object, secret, count, &requirements.specifications, asks_opacity);
+}
+
+/// As [`add_context`]. The secret states are those of components.
+pub fn add_modular_context(object: &mut Value, plant: &ModularPlant, asked: &ModularRequirements) {
+    let secret = plant.state_names(|_, own| own.secret().clone());
+    let names = secret.iter().map(String::as_str);
+    add_keys(object, names, secret.len(), &asked.specifications, asked.asks_opacity(plant));
+}
+
+fn add_keys<'a>(
+    object: &mut Value,
+    secret: impl Iterator<Item = &'a str>,
+    count: usize,
+    specifications: &[Arc<Plant>],
+    asks_opacity: bool,
+) {
+    object["secret_states"] = count.into();
+    object["first_secret_states"] = secret.take(SHOWN).collect();
+    if !specifications.is_empty() {
+        object["specifications"] = specifications.iter().map(|it| it.name()).collect();
+        object["opacity_asked"] = asks_opacity.into();
     }
     object["warnings"] = crate::warnings::json();
 }

@@ -1,8 +1,8 @@
 //! The automata of a plant before they are composed.
 
 use opasyn_budget::Budget;
-use opasyn_model::{Event, EventId, Plant, PlantBuilder};
-use opasyn_transform::ComposeError;
+use opasyn_model::{Event, EventId, ModularPlant, Plant, PlantBuilder};
+use opasyn_transform::{ComposeError, ProductLimits};
 use rustc_hash::FxHashMap;
 
 use crate::error::{Fault, FileError, listing};
@@ -32,6 +32,8 @@ pub struct Components {
     pub specifications: Vec<Component>,
     /// What was left out or assumed.
     pub warnings: Vec<FileWarning>,
+    /// If set, a product is too large past so many states, or sixteen times as many transitions.
+    pub most_states: Option<usize>,
 }
 
 /// The reachable part of the synchronous product of `plants`, as if each had come from a file.
@@ -75,16 +77,31 @@ impl Components {
             let text = format!("no state is marked in {names}, so none is in the product");
             warnings.push(FileWarning::new(Code::UnmarkedComponent, text));
         }
+        let limits = self.most_states.map_or(limits::PRODUCT, |states| ProductLimits {
+            states,
+            transitions: states.saturating_mul(16),
+        });
         let plant = match plants.len() {
-            0 => Err(Fault::new("no plant file is given")),
+            0 => Err(Fault::new("no plant file is given").in_file("")),
             1 => Ok(plants.remove(0)),
-            _ => opasyn_transform::compose(&plants, limits::PRODUCT, budget)
-                .map_err(|error| explain(error, &plants, &files)),
+            _ => opasyn_transform::compose(&plants, limits, budget).map_err(|error| {
+                let is_too_large = error == ComposeError::TooLarge;
+                explain(error, &plants, &files, limits).in_file("").about_size(is_too_large)
+            }),
         };
         Ok(LoadedPlant {
-            plant: plant.map_err(|fault| fault.in_file(""))?,
+            plant: plant?,
             warnings: warnings.iter().map(FileWarning::to_string).collect(),
             coded_warnings: warnings,
+        })
+    }
+
+    /// The [`plants`](Self::plants) as they are, without their product.
+    pub fn to_modular(&self) -> Result<ModularPlant, FileError> {
+        let plants = || self.plants.iter().map(|it| it.automaton.clone()).collect::<Vec<_>>();
+        ModularPlant::new(plants()).map_err(|conflict| {
+            let files: Vec<_> = self.plants.iter().map(|it| it.file.clone()).collect();
+            explain(conflict.into(), &plants(), &files, limits::PRODUCT).in_file("")
         })
     }
 
@@ -146,7 +163,12 @@ impl Components {
     }
 }
 
-fn explain(error: ComposeError, plants: &[Plant], files: &[String]) -> Fault {
+fn explain(
+    error: ComposeError,
+    plants: &[Plant],
+    files: &[String],
+    limits: ProductLimits,
+) -> Fault {
     match error {
         ComposeError::Stopped(stop) => stop.into(),
         ComposeError::Conflict { components, events: [first, second] } => {
@@ -168,9 +190,10 @@ fn explain(error: ComposeError, plants: &[Plant], files: &[String]) -> Fault {
         _ => Fault::new(format_args!(
             "the product of the {} components has more than {} states or {} transitions",
             plants.len(),
-            limits::PRODUCT.states,
-            limits::PRODUCT.transitions
+            limits.states,
+            limits.transitions
         ))
-        .remedy("compose fewer, and check that shared events are spelt alike"),
+        .remedy("`synth --modular` and `verify --modular` do without the product; or compose fewer, and \
+             check that shared events are spelt alike"),
     }
 }

@@ -34,6 +34,7 @@ struct Details {
     cause: String,
     remedy: Option<String>,
     excerpt: Option<Excerpt>,
+    is_too_large: bool,
 }
 
 /// Part of one line, so that an error does not keep a huge file alive.
@@ -53,6 +54,20 @@ impl Problem {
     /// What to do about it.
     pub fn remedy(&self) -> Option<&str> {
         self.0.remedy.as_deref()
+    }
+
+    /// Whether the files are in order, and only the product of their components is too large.
+    pub fn is_too_large(&self) -> bool {
+        self.0.is_too_large
+    }
+}
+
+impl FileError {
+    pub(crate) fn about_size(mut self, is_too_large: bool) -> Self {
+        if let Self::Invalid(problem) = &mut self {
+            problem.0.is_too_large = is_too_large;
+        }
+        self
     }
 }
 
@@ -175,7 +190,14 @@ impl Fault {
         let start = addresses.start.checked_sub(text.as_ptr().addr());
         let start = start.filter(|&start| !text.is_empty() && text.is_char_boundary(start));
         let excerpt = start.map(|start| Excerpt::new(text, start, addresses.len()));
-        Problem(Box::new(Details { file: file.to_owned(), cause, remedy, excerpt })).into()
+        Problem(Box::new(Details {
+            file: file.to_owned(),
+            cause,
+            remedy,
+            excerpt,
+            is_too_large: false,
+        }))
+        .into()
     }
 
     /// The error for a fault that has no place within `file`.

@@ -82,6 +82,14 @@ pub(crate) fn parse_object<'a, T: Deserialize<'a>>(
     })
 }
 
+/// Whether the file says that it is of this `format`.
+pub(crate) fn has_format(text: &str, format: &str) -> bool {
+    let key = quoted(format);
+    // A file that does not parse is taken at its word, so that the fault in it is the one reported.
+    memchr::memmem::find(text.as_bytes(), key.as_bytes()).is_some()
+        && parse::<Stamp>(text).ok().is_none_or(|it| it.format.is_some_and(|it| it.get() == key))
+}
+
 /// The keys that say what a file is.
 #[derive(Deserialize)]
 pub(crate) struct Stamp<'a> {

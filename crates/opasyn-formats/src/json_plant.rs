@@ -8,13 +8,16 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use crate::context::Context;
-use crate::document::Document;
+use crate::document::{Automaton, ComponentKind, Document};
 use crate::error::{Fault, Parsed};
 use crate::json::{self, Name, Stamp};
 use crate::similar::find_slips;
+use crate::warning::FileWarning;
 
 pub(crate) const FORMAT: &str = "opasyn-plant";
 pub(crate) const VERSION: u64 = 1;
+pub(crate) const COMPONENTS_FORMAT: &str = "opasyn-components";
+pub(crate) const COMPONENTS_VERSION: u64 = 1;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a plant object")]
@@ -36,8 +39,35 @@ struct File<'a> {
     transitions: Vec<&'a RawValue>,
 }
 
+/// Several plants in one file.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object with components")]
+struct ComponentsFile<'a> {
+    #[serde(borrow)]
+    format: &'a RawValue,
+    version: &'a RawValue,
+    components: Vec<&'a RawValue>,
+}
+
 pub(crate) fn parse(text: &str, context: &Context) -> Parsed<Document> {
-    let budget = context.budget;
+    let mut texts = vec![text];
+    if json::has_format(text, COMPONENTS_FORMAT) {
+        let file: ComponentsFile = json::parse_object(text, COMPONENTS_FORMAT, COMPONENTS_VERSION)?;
+        let stamp = Stamp { format: Some(file.format), version: Some(file.version) };
+        stamp.check(COMPONENTS_FORMAT, COMPONENTS_VERSION)?;
+        texts = file.components.into_iter().map(RawValue::get).collect();
+    }
+    let (mut automata, mut warnings) = (Vec::new(), Vec::new());
+    for text in texts {
+        let plant = parse_plant(text, &mut warnings, context.budget)?;
+        automata.push(Automaton { kind: ComponentKind::Undeclared, plant });
+    }
+    let mut document = Document::of(automata, context)?;
+    document.warnings.extend(warnings);
+    Ok(document)
+}
+
+fn parse_plant(text: &str, warnings: &mut Vec<FileWarning>, budget: &Budget) -> Parsed<Plant> {
     let file: File = json::parse_object(text, FORMAT, VERSION)?;
     Stamp { format: file.format, version: file.version }.check(FORMAT, VERSION)?;
     let mut states = Table::new("state", file.states, budget)?;
@@ -67,15 +97,15 @@ pub(crate) fn parse(text: &str, context: &Context) -> Parsed<Document> {
         states: Arc::new(states.names),
         ..PlantParts::default()
     };
-    let (plant, mut warnings) = (Plant::from(parts), Vec::new());
+    let plant = Plant::from(parts);
     if file.states.is_none() || file.events.is_none() {
         let sets = [plant.marked(), plant.secret(), plant.forbidden()];
         let is_described = |&state: &StateId| sets.iter().any(|set| set.contains(state));
         let described =
             file.states.is_none().then(|| plant.states().filter(is_described).collect());
-        warnings = find_slips(&plant, described.as_ref(), budget)?;
+        warnings.extend(find_slips(&plant, described.as_ref(), budget)?);
     }
-    Ok(Document { warnings, ..Document::single(plant, context)? })
+    Ok(plant)
 }
 
 /// The names in a list, or the one name that stands in its place, with the text that holds them.

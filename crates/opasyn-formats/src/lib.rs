@@ -38,11 +38,13 @@ pub use read::{
     read_plants, read_specifications, referred_files,
 };
 pub use source::read_text;
-pub use state_list::{read_state_list, read_state_list_fully};
+pub use state_list::{read_modular_state_list, read_state_list, read_state_list_fully};
 pub use supervisor::{
-    is_supervisor_file, parse_supervisor, read_supervisor, stream_supervisor, write_supervisor,
+    is_supervisor_file, parse_any_supervisor, parse_supervisor, read_any_supervisor,
+    read_supervisor, stream_modular_supervisor, stream_supervisor, write_modular_supervisor,
+    write_supervisor,
 };
 pub use temporary::remove_pending_files;
 pub use warning::FileWarning;
 pub use write::secret_list::write_secret_list;
-pub use write::{output_format, stream_plant, write_automaton, write_plant};
+pub use write::{output_format, stream_plant, write_automaton, write_components, write_plant};

@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use opasyn_budget::Budget;
-use opasyn_model::{Plant, PlantParts, SelectError, StateId, StateSet, select_pattern};
+use opasyn_model::{
+    ModularPlant, Plant, PlantParts, SelectError, StateId, StateSet, select_pattern,
+};
 use rayon::prelude::*;
 
 use crate::ReadOptions;
@@ -38,6 +40,31 @@ pub fn read_state_list_fully(
     source.parse(|text| parse(text, PlantParts::of(plant), budget))
 }
 
+/// As [`read_state_list`], for states of components. Adds them to `states`, which has a set for each.
+pub fn read_modular_state_list(
+    path: impl AsRef<Path>,
+    plant: &ModularPlant,
+    states: &mut [StateSet],
+    options: &ReadOptions,
+    budget: &Budget,
+) -> Result<(), FileError> {
+    let content = Content::open(path.as_ref(), budget)?;
+    content.decode(options.encoding.as_deref())?.parse(|text| {
+        let mut may_be_heading = true;
+        for line in text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()) {
+            may_be_heading &= is_heading(line.trim());
+            budget.check()?;
+            if line.trim() == line || plant.select_pattern(line, states).is_err() {
+                let selected = select_line(line.trim(), |name| plant.select_pattern(name, states));
+                if !may_be_heading {
+                    selected?;
+                }
+            }
+        }
+        Ok(())
+    })
+}
+
 fn parse(text: &str, plant: &PlantParts, budget: &Budget) -> Parsed<(StateSet, Vec<String>)> {
     let (mut chunks, mut rest) = (Vec::new(), text);
     while !rest.is_empty() {
@@ -55,7 +82,7 @@ fn parse(text: &str, plant: &PlantParts, budget: &Budget) -> Parsed<(StateSet, V
         states.extend(found);
         for line in others.into_iter().map(str::trim).filter(|line| !line.is_empty()) {
             budget.check()?;
-            let selected = select_line(line, plant);
+            let selected = select_line(line, |name| select_pattern(plant, name));
             if selected.is_err() && headings.contains(&line.as_ptr()) {
                 continue;
             }
@@ -77,8 +104,11 @@ fn is_heading(line: &str) -> bool {
 
 /// The states that `line` names, as it is or else without what an editor or a spreadsheet adds.
 /// `None` if it has nothing else.
-fn select_line(line: &str, plant: &PlantParts) -> Parsed<Option<Vec<StateId>>> {
-    let error = match select_pattern(plant, line) {
+fn select_line<T>(
+    line: &str,
+    mut select: impl FnMut(&str) -> Result<T, SelectError>,
+) -> Parsed<Option<T>> {
+    let error = match select(line) {
         Ok(states) => return Ok(Some(states)),
         Err(error) => error,
     };
@@ -91,7 +121,7 @@ fn select_line(line: &str, plant: &PlantParts) -> Parsed<Option<Vec<StateId>>> {
     let quoted = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
     let name = quoted.map_or(cell.to_owned(), |name| name.replace("\"\"", "\""));
     let remedy = "the file has one state name on each line, and a comment starts with #";
-    select_pattern(plant, &name).map(Some).map_err(|_| Fault::at(line, error).remedy(remedy))
+    select(&name).map(Some).map_err(|_| Fault::at(line, error).remedy(remedy))
 }
 
 /// The states that lines name exactly, and the other lines.

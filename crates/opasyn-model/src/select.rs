@@ -71,9 +71,7 @@ impl Plant {
         let parts = PlantParts::of(self);
         let is_name = |value: &str| {
             self.find_state(value).is_some()
-                || parts.components.iter().any(|component| {
-                    component.states.find(component.local(value).unwrap_or(value)).is_some()
-                })
+                || parts.components.iter().any(|component| component.has_state(value))
         };
         let mut states = StateSet::new();
         for value in values {
@@ -128,30 +126,45 @@ pub fn select_pattern(plant: &PlantParts, pattern: &str) -> Result<Vec<StateId>,
     if !whole.is_empty() {
         return Ok(whole);
     }
-    let owners = |qualified: bool| -> Vec<(&Component, Vec<StateId>)> {
-        let found = plant.components.iter().filter_map(|component| {
+    Ok(select_local(&plant.components, &plant.states, pattern)?.1)
+}
+
+/// The one of `components` that has states which `pattern` stands for, and the states of its product
+/// in which it is in those. `whole` has other names to suggest.
+pub(crate) fn select_local(
+    components: &[Component],
+    whole: &Names,
+    pattern: &str,
+) -> Result<(usize, Vec<StateId>), SelectError> {
+    let owners = |qualified: bool| -> Vec<(usize, Vec<StateId>)> {
+        let found = components.iter().enumerate().filter_map(|(position, component)| {
             let local = if qualified { component.local(pattern)? } else { pattern };
-            Some((component, matching(&component.states, local)))
+            Some((position, matching(&component.states, local)))
         });
         found.filter(|(_, states)| !states.is_empty()).collect()
     };
     let qualified = owners(true);
     match &if qualified.is_empty() { owners(false) } else { qualified }[..] {
-        [] => Err(unknown("state", pattern, nearest_state(plant, pattern))),
-        [(component, local)] => {
+        [] => Err(unknown("state", pattern, nearest_state(components, whole, pattern))),
+        [(position, local)] => {
             let local: StateSet = local.iter().copied().collect();
-            let all = (0..).map(StateId::from).zip(component.state_of.iter());
-            Ok(all.filter(|(_, own)| local.contains(*own)).map(|(state, _)| state).collect())
+            let all = (0..).map(StateId::from).zip(components[*position].state_of.iter());
+            Ok((*position, all.filter(|(_, own)| local.contains(*own)).map(|it| it.0).collect()))
         }
         [(first, _), (second, _), ..] => Err(SelectError::Ambiguous {
             name: pattern.to_owned(),
-            first: first.name.clone(),
-            second: second.name.clone(),
+            first: components[*first].name.clone(),
+            second: components[*second].name.clone(),
         }),
     }
 }
 
 impl Component {
+    /// Whether `value` is exactly one of its states, with or without `name:`.
+    pub(crate) fn has_state(&self, value: &str) -> bool {
+        self.states.find(self.local(value).unwrap_or(value)).is_some()
+    }
+
     /// What follows `name:` in `value`.
     fn local<'a>(&self, value: &'a str) -> Option<&'a str> {
         value.strip_prefix(&self.name)?.strip_prefix(':')
@@ -159,7 +172,7 @@ impl Component {
 }
 
 /// Never empty, so that a blank value is an error and not an empty selection.
-fn pieces(value: &str, is_name: impl Fn(&str) -> bool) -> Vec<&str> {
+pub(crate) fn pieces(value: &str, is_name: impl Fn(&str) -> bool) -> Vec<&str> {
     if is_name(value) {
         return vec![value];
     }
@@ -201,16 +214,16 @@ fn unknown(kind: &'static str, name: &str, nearest: Option<(usize, String)>) -> 
     SelectError::Unknown { kind, name: name.to_owned(), nearest: nearest.map(|(_, name)| name) }
 }
 
-fn nearest_state(plant: &PlantParts, wanted: &str) -> Option<(usize, String)> {
-    let local = plant.components.iter().filter_map(|component| {
+fn nearest_state(components: &[Component], whole: &Names, wanted: &str) -> Option<(usize, String)> {
+    let local = components.iter().filter_map(|component| {
         let prefix = format!("{}:", component.name);
         let (owner, state) = wanted.split_once(':').unwrap_or((&component.name, wanted));
         let (distance, name) = nearest(&component.states, state)?;
         Some((distance + strsim::levenshtein(owner, &component.name), prefix + &name))
     });
-    let is_local = !wanted.contains('|') && !plant.components.is_empty();
-    let skips_whole = is_local && plant.states.len() > MOST_COMPARED;
-    let whole = (!skips_whole).then(|| nearest(&plant.states, wanted)).flatten();
+    let is_local = !wanted.contains('|') && !components.is_empty();
+    let skips_whole = is_local && whole.len() > MOST_COMPARED;
+    let whole = (!skips_whole).then(|| nearest(whole, wanted)).flatten();
     whole.into_iter().chain(local).min_by_key(|(distance, _)| *distance)
 }
 

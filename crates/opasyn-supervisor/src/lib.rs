@@ -4,6 +4,7 @@
 mod builder;
 mod code;
 mod decoder;
+mod modular;
 mod reduce;
 mod situations;
 mod supervisor;
@@ -11,6 +12,7 @@ mod supervisor;
 pub use builder::{SupervisorBuilder, SupervisorError};
 pub use code::{Code, Language};
 pub use decoder::{Decoder, ImpossibleEvent, OwnedDecoder};
+pub use modular::{AnySupervisor, ModularSupervisor};
 pub use reduce::{Reduction, reduce};
 pub use situations::{Effect, Effects, WalkError, over_plant, walk};
 pub use supervisor::{

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 use opasyn_budget::Budget;
-use opasyn_model::{EventId, Plant, Rows, StateId, Transition};
+use opasyn_model::{Event, EventId, Plant, Rows, StateId, Transition};
 use opasyn_supervisor::{
     Decision, DecisionId, Step, Supervisor, SupervisorParts, SupervisorStateId,
 };
@@ -40,30 +40,12 @@ impl<'a> Controlled<'a> {
     ) -> Result<Self, VerifyError> {
         let by_name: HashMap<&str, EventId> =
             plant.event_ids().map(|id| (plant.event(id).name.as_str(), id)).collect();
-        let in_plant: Vec<Option<EventId>> =
-            supervisor.events().iter().map(|event| by_name.get(&*event.name).copied()).collect();
+        let find = |name: &str| by_name.get(name).copied();
+        let in_plant = events_in_plant(supervisor, plant.events(), find, budget)?;
         let mut namesakes = vec![None; plant.events().len()];
         for (own, event) in (0u32..).zip(&in_plant) {
             if let Some(event) = event {
                 namesakes[event.index()] = Some(own.into());
-            }
-        }
-        for state in supervisor.states() {
-            budget.check()?;
-            let name = |own| supervisor.event_name(own).to_owned();
-            let known = |own: EventId| {
-                let unknown =
-                    || VerifyError::UnknownEvent { state: state.index(), event: name(own) };
-                in_plant[own.index()].ok_or_else(unknown)
-            };
-            for decision in supervisor.decisions(state) {
-                decision.enabled.iter().try_for_each(|&own| known(own).map(drop))?;
-                for step in decision.steps {
-                    if !plant.event(known(step.event)?).observable {
-                        let (state, event) = (state.index(), name(step.event));
-                        return Err(VerifyError::UnobservableStep { state, event });
-                    }
-                }
             }
         }
         Ok(Self { plant, supervisor, namesakes })
@@ -86,16 +68,9 @@ impl<'a> Controlled<'a> {
         decision.next(self.namesakes[event.index()]?)
     }
 
-    /// The state that offers `decision`, and the position of the decision in it.
-    pub fn place(&self, decision: DecisionId) -> (usize, usize) {
-        let rows = &SupervisorParts::of(self.supervisor).decisions;
-        let (mut low, mut high) = (0, rows.len());
-        while high - low > 1 {
-            let middle = low.midpoint(high);
-            *(if rows.span(middle).start <= decision.index() { &mut low } else { &mut high }) =
-                middle;
-        }
-        (low, decision.index() - rows.span(low).start)
+    /// Whether the plant's `event` is among the supervisor's.
+    pub fn lists(&self, event: EventId) -> bool {
+        self.namesakes[event.index()].is_some()
     }
 
     /// What the supervisor does first in `state`.
@@ -108,9 +83,9 @@ impl<'a> Controlled<'a> {
     }
 
     #[cold]
-    fn stuck(&self, state: StateId, decision: DecisionId, event: EventId) -> VerifyError {
+    pub fn stuck(&self, state: StateId, decision: DecisionId, event: EventId) -> VerifyError {
         let plant_state = self.plant.state_name(state).to_owned();
-        let (state, decision) = self.place(decision);
+        let (state, decision) = place(self.supervisor, decision);
         let event = self.plant.event(event).name.clone();
         VerifyError::Stuck { state, decision, event, plant_state }
     }
@@ -157,6 +132,46 @@ impl OverPlant for Controlled<'_> {
     fn origin(&self, (state, _): Situation) -> StateId {
         state
     }
+}
+
+/// Per event of `supervisor`, the one of the plant's `events` that `find` gives for its name. Fails
+/// if a decision, reachable or not, names an event in a way that the plant rules out.
+pub(crate) fn events_in_plant(
+    supervisor: &Supervisor,
+    events: &[Event],
+    find: impl Fn(&str) -> Option<EventId>,
+    budget: &Budget,
+) -> Result<Vec<Option<EventId>>, VerifyError> {
+    let in_plant: Vec<_> = supervisor.events().iter().map(|event| find(&event.name)).collect();
+    for state in supervisor.states() {
+        budget.check()?;
+        let name = |own| supervisor.event_name(own).to_owned();
+        let known = |own: EventId| {
+            let unknown = || VerifyError::UnknownEvent { state: state.index(), event: name(own) };
+            in_plant[own.index()].ok_or_else(unknown)
+        };
+        for decision in supervisor.decisions(state) {
+            decision.enabled.iter().try_for_each(|&own| known(own).map(drop))?;
+            for step in decision.steps {
+                if !events[known(step.event)?.index()].observable {
+                    let (state, event) = (state.index(), name(step.event));
+                    return Err(VerifyError::UnobservableStep { state, event });
+                }
+            }
+        }
+    }
+    Ok(in_plant)
+}
+
+/// The state that offers `decision`, and the position of the decision in it.
+pub(crate) fn place(supervisor: &Supervisor, decision: DecisionId) -> (usize, usize) {
+    let rows = &SupervisorParts::of(supervisor).decisions;
+    let (mut low, mut high) = (0, rows.len());
+    while high - low > 1 {
+        let middle = low.midpoint(high);
+        *(if rows.span(middle).start <= decision.index() { &mut low } else { &mut high }) = middle;
+    }
+    (low, decision.index() - rows.span(low).start)
 }
 
 /// The one-state supervisor that enables nothing.

@@ -52,10 +52,30 @@ pub enum VerifyError {
         /// The name of a plant state in which it can occur.
         plant_state: String,
     },
+    /// One of the several members of a modular supervisor does not fit the plant.
+    #[error("member {member} of `supervisors`: {error}")]
+    #[non_exhaustive]
+    Member {
+        /// Its position, counted from 0.
+        member: usize,
+        /// What is wrong with it.
+        error: Box<VerifyError>,
+    },
     /// The automaton of the secret language has this event, and the plant does not.
     #[error("the secret language has the event `{0}`, which the plant does not have")]
     UnknownSecretEvent(String),
     /// The requirements do not fit the plant.
     #[error(transparent)]
     Requirements(#[from] RequirementError),
+}
+
+impl VerifyError {
+    /// The same fault in the `member` at this position among so many.
+    pub(crate) fn of_member(self, member: usize, count: usize) -> Self {
+        match self {
+            Self::Stopped(_) => self,
+            _ if count == 1 => self,
+            error => Self::Member { member, error: Box::new(error) },
+        }
+    }
 }

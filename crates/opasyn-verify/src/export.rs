@@ -11,7 +11,7 @@ use opasyn_model::{EventId, Names, Plant, PlantParts, Rows, StateId, StateSet, T
 use opasyn_supervisor::{DecisionId, Supervisor};
 
 use crate::VerifyError;
-use crate::control::{Control, Controlled};
+use crate::control::{Control, Controlled, place};
 use crate::graph::Graph;
 use crate::product::{OverPlant, Product, unfold};
 
@@ -121,7 +121,7 @@ fn control_name(controlled: &Controlled<'_>, control: Control) -> String {
     match control {
         Control::Picking(_) => "start".to_owned(),
         Control::Holding(decision) => {
-            let (state, position) = controlled.place(decision);
+            let (state, position) = place(controlled.supervisor, decision);
             format!("{state}.{position}")
         }
     }

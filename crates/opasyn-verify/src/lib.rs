@@ -8,7 +8,9 @@ mod count;
 mod error;
 mod export;
 mod graph;
+mod joint;
 mod language;
+mod modular;
 mod opacity;
 mod product;
 mod reach;
@@ -23,6 +25,8 @@ use opasyn_supervisor::Supervisor;
 pub use count::{Count, count_strings};
 pub use error::VerifyError;
 pub use export::{closed_loop, in_plain_form, supervisor_automaton};
+pub use joint::joint_supervisor;
+pub use modular::{ModularVerdict, Probe, verify_modular};
 pub use verdict::{Leak, Refusal, Run, Verdict};
 
 use control::Controlled;

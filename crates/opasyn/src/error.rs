@@ -28,6 +28,14 @@ pub enum Error {
     },
     /// These two options cannot go together.
     Conflict([&'static str; 2]),
+    /// This option cannot go with `modular`.
+    #[non_exhaustive]
+    NeedsProduct {
+        /// The option's name, as [`Spelling`] takes it.
+        option: &'static str,
+        /// Why it needs the whole product.
+        reason: &'static str,
+    },
     /// Standard input stands for more than one file.
     StdinTwice,
     /// Writing this file would replace an input.
@@ -64,6 +72,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// [`NeedsProduct`](Self::NeedsProduct), for an option of a front end.
+    pub fn needs_product(option: &'static str, reason: &'static str) -> Self {
+        Self::NeedsProduct { option, reason }
+    }
+
     /// The cause for a person, with options spelled by `spell`.
     pub fn text(&self, spell: &dyn Spelling) -> String {
         match self {
@@ -74,6 +87,13 @@ impl Error {
                 format!("{} cannot go with {}", spell.option(one), spell.option(other))
             }
             Self::Unseen(error) => format!("{}: {error}", spell.option("look_alike")),
+            Self::NeedsProduct { option, reason } => {
+                format!(
+                    "{} cannot go with {}: {reason}",
+                    spell.option(option),
+                    spell.option("modular")
+                )
+            }
             Self::StdinTwice => "stdin is named twice".into(),
             Self::OverwritesInput(path) => {
                 format!("{} is an input, and would be overwritten", path.display())
@@ -109,7 +129,7 @@ impl Error {
         let option = |name| spell.option(name);
         Some(match self {
             Self::File(problem) => problem.remedy()?.to_owned(),
-            Self::Conflict(_) => "leave out one of them".into(),
+            Self::Conflict(_) | Self::NeedsProduct { .. } => "leave out one of them".into(),
             Self::Unseen(_) => format!("name it in {} too", option("intruder_sees")),
             Self::StdinTwice => "give `-` for one file only".into(),
             Self::OverwritesInput(_) => "write to another file".into(),
@@ -187,6 +207,7 @@ impl From<VerifyError> for Error {
             VerifyError::NoMarkedState => Self::NoMarkedState,
             VerifyError::UnknownEvent { .. }
             | VerifyError::UnobservableStep { .. }
+            | VerifyError::Member { .. }
             | VerifyError::Stuck { .. } => Self::Misfit(error),
             _ => Self::Verify(error),
         }

@@ -31,6 +31,7 @@ mod error;
 mod export;
 pub mod files;
 mod model;
+pub mod modular;
 mod outcome;
 pub mod paper;
 mod plant_options;

@@ -36,12 +36,21 @@ impl PlantOptions {
         warn: Warn,
         budget: &Budget,
     ) -> Result<Model, Error> {
+        self.compose(self.read_components(paths, budget)?, warn, budget)
+    }
+
+    /// Reads the automata in `paths`, for [`compose`](Self::compose) or [`modular`](Self::modular).
+    pub fn read_components(
+        &self,
+        paths: &[impl AsRef<Path>],
+        budget: &Budget,
+    ) -> Result<Components, Error> {
         let lists = self.secret_files.iter().map(PathBuf::as_path);
         let inputs = paths.iter().map(AsRef::as_ref).chain(lists);
         if inputs.filter(|&path| path == Path::new("-")).count() > 1 {
             return Err(Error::StdinTwice);
         }
-        self.compose(read_components(paths, &self.read, budget)?, warn, budget)
+        Ok(read_components(paths, &self.read, budget)?)
     }
 
     /// Composes `components`, and sets the initial, marked and secret states of the product.

@@ -64,6 +64,8 @@ pub enum Warning {
     SpecificationAllowsNothing(NameList),
     /// The closed loop can stop in the state of this name, where the plant could have gone on.
     CanStall(String),
+    /// A local supervisor brings these components to a halt in every run.
+    Freezes(NameList),
     /// The plant and the supervisor disagree on these events.
     EventsDisagree(NameList),
     /// The supervisor's estimates have these states, which the plant lacks.
@@ -107,6 +109,7 @@ impl Warning {
             Self::AllowsNothing => "allows-nothing",
             Self::SpecificationAllowsNothing(_) => "specification-allows-nothing",
             Self::CanStall(_) => "can-stall",
+            Self::Freezes(_) => "freezes",
             Self::EventsDisagree(_) => "events-disagree",
             Self::UnknownEstimates(_) | Self::OtherInitialStates(_) => "another-plant",
             Self::SupervisorIsJson(_) => "supervisor-is-json",
@@ -185,6 +188,10 @@ impl Warning {
                 ".{} cannot say which states are secret; add {}, or write .json",
                 format.extension(),
                 spell.option_with("secret_out", "FILE")
+            ),
+            Self::Freezes(names) => format!(
+                "the supervisor brings {names} to a halt in every run; a larger {} may help",
+                option("context")
             ),
             Self::PlantCannotMove(states) => {
                 format!("the plant cannot move: no transition leaves the start, {states}")

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use opasyn::files::{check_writable, output_format, write_atomically};
-use opasyn::generate::{Blowup, Building, GenerateError, Network, Random};
+use opasyn::generate::{Blowup, Building, GenerateError, Line, Network, Random};
 use opasyn::{Budget, Format, Plant, StateSet};
 
 use crate::exit::{Answer, Failure, Outcome};
@@ -14,6 +14,7 @@ const RANDOM: Random = Random::new(40, 1);
 const BUILDING: Building = Building::new(25, 1);
 const NETWORK: Network = Network::new(4, 1);
 const BLOWUP: Blowup = Blowup::new(8, 1);
+const LINE: Line = Line::new(20, 1);
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,6 +41,8 @@ enum Family {
     Network(Request<NetworkArgs>),
     /// A delay line whose supervisor has at least 2^SIZE macro-states
     Blowup(Request<BlowupArgs>),
+    /// A line of machines, each a component with a secret, for --modular
+    Line(Request<LineArgs>),
 }
 
 #[derive(Debug, clap::Args)]
@@ -158,12 +161,20 @@ struct BlowupArgs {
     size: u32,
 }
 
+#[derive(Debug, clap::Args)]
+struct LineArgs {
+    /// Machines, each with five or six states
+    #[arg(long, value_name = "N", default_value_t = LINE.size)]
+    size: u32,
+}
+
 /// The options of a family as the library takes them.
 enum Generator {
     Random(Random),
     Building(Building),
     Network(Network),
     Blowup(Blowup),
+    Line(Line),
 }
 
 impl From<GenerateError> for Failure {
@@ -183,6 +194,7 @@ impl Args {
             Generator::Building(family) => family.validate(),
             Generator::Network(family) => family.validate(),
             Generator::Blowup(family) => family.validate(),
+            Generator::Line(family) => family.validate(),
         }
     }
 }
@@ -196,6 +208,9 @@ pub fn run(args: Args) -> Outcome {
         Generator::Building(family) => family.generate(&budget),
         Generator::Network(family) => family.generate(&budget),
         Generator::Blowup(family) => family.generate(&budget),
+        Generator::Line(family) => {
+            return target.write_components(&family.generate(&budget)?, format, &budget);
+        }
     }?;
     target.write(&mut plant, format, &budget)?;
     std::mem::forget(plant);
@@ -213,6 +228,17 @@ impl Target {
         let format = output_format(&self.output, self.format.or(on_stdout))?;
         self.secret_file.iter().chain([&self.output]).try_for_each(|path| check_writable(path))?;
         Ok(format)
+    }
+
+    fn write_components(&self, components: &[Plant], format: Format, budget: &Budget) -> Outcome {
+        if format != Format::Json || self.secret_file.is_some() {
+            return Err(Failure::input(
+                "a family of components is written as one JSON file, which holds their secrets too",
+                "write .json, and leave out --secret-file",
+            ));
+        }
+        opasyn::modular::write_components(components, &self.output, budget)?;
+        Ok(Answer::Yes)
     }
 
     fn write(&self, plant: &mut Plant, format: Format, budget: &Budget) -> Result<(), Failure> {
@@ -243,6 +269,7 @@ impl Family {
             Self::Random(it) => (Generator::Random(it.options.with(it.seed)), &it.target),
             Self::Building(it) => (Generator::Building(it.options.with(it.seed)), &it.target),
             Self::Network(it) => (Generator::Network(it.options.with(it.seed)), &it.target),
+            Self::Line(it) => (Generator::Line(Line::new(it.options.size, it.seed)), &it.target),
             Self::Blowup(it) => {
                 (Generator::Blowup(Blowup::new(it.options.size, it.seed)), &it.target)
             }

@@ -1,5 +1,6 @@
 //! `opasyn info`.
 
+use opasyn::modular::ModularPlant;
 use opasyn::{Event, Plant, StateSet};
 use serde_json::json;
 
@@ -14,12 +15,17 @@ const SHOWN: usize = 8;
 const EXAMPLES: &str = "\
 Examples:
   opasyn info plant.fsm
-  opasyn info cell.wmod --automaton Robot --json";
+  opasyn info cell.wmod --automaton Robot --json
+  opasyn info cell.xml --unobservable grip --modular";
 
 /// Describe a plant as read, unreachable states included
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
+    /// Describe the components and their blocks, without composing them
+    #[arg(long)]
+    modular: bool,
+
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -33,6 +39,13 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(args.json)?;
+    if args.modular {
+        let components = args.plant.read_components(false, &budget)?;
+        let model =
+            args.plant.for_library(false).modular(components, &mut warnings::report, &budget)?;
+        warnings::enforce()?;
+        return describe_components(&model.plant, args.json);
+    }
     let plant = args.plant.load(&budget)?;
     let counts = counts(&plant, &opasyn::unreachable_states(&plant, &budget)?);
     if args.json {
@@ -52,6 +65,56 @@ pub fn run(args: Args) -> Outcome {
         line("deterministic", if plant.is_deterministic() { "yes" } else { "no" })?;
     }
     std::mem::forget(plant);
+    Ok(Answer::Yes)
+}
+
+fn describe_components(plant: &ModularPlant, as_json: bool) -> Outcome {
+    let components = plant.components();
+    let digits: f64 = components.iter().map(|own| (own.state_count().max(1) as f64).log10()).sum();
+    let hidden = plant.events().iter().filter(|event| !event.observable).count();
+    let shared = |at: usize| {
+        plant.events_of(at).iter().filter(|&&it| plant.components_with(it).len() > 1).count()
+    };
+    if as_json {
+        let component = |(at, own): (usize, &Plant)| {
+            json!({
+                "name": own.name(),
+                "block": plant.block_of(at),
+                "states": own.state_count(),
+                "events": own.events().len(),
+                "shared_events": shared(at),
+                "transitions": own.transition_count(),
+                "secret_states": own.secret().len(),
+            })
+        };
+        let names = |block: &Vec<usize>| block.iter().map(|&at| components[at].name()).collect();
+        output::json(&json!({
+            "components": Vec::from_iter(components.iter().enumerate().map(component)),
+            "blocks": plant.blocks().iter().map(names).collect::<Vec<Vec<_>>>(),
+            "events": plant.events().len(),
+            "unobservable_events": hidden,
+            "log10_most_states": digits,
+            "warnings": warnings::json(),
+        }))?;
+        return Ok(Answer::Yes);
+    }
+    let mut lines = vec![
+        format!("components           {}", components.len()),
+        format!("blocks               {}", plant.blocks().len()),
+        format!("events               {}", plant.events().len()),
+        format!("unobservable events  {hidden}"),
+        format!("states               at most 10^{}", digits.ceil()),
+        "\nblock  states  events  shared  secret  component".to_owned(),
+    ];
+    for (block, members) in plant.blocks().iter().enumerate() {
+        lines.extend(members.iter().map(|&at| {
+            let own = &components[at];
+            let counts = [own.state_count(), own.events().len(), shared(at), own.secret().len()];
+            let counts = counts.map(|count| format!("{count:>8}")).concat();
+            format!("{block:>5}{counts}  {}", output::printable(own.name()))
+        }));
+    }
+    output::line(lines.join("\n"))?;
     Ok(Answer::Yes)
 }
 

@@ -15,15 +15,23 @@ use serde_json::value::RawValue;
 
 use super::batch::{Batch, Context, out_of_range};
 use super::{FORMAT, VERSION, schema};
-use crate::error::Parsed;
+use crate::error::{Fault, Parsed};
 use crate::json::{self, Stamp};
 
 const BATCH_STATES: usize = if cfg!(fuzzing) { 2 } else { 512 };
 const BATCHES_PER_THREAD: usize = 8;
 
-pub(super) fn parse(text: &str, budget: &Budget) -> Parsed<Supervisor> {
+/// A member of a modular supervisor must list its events.
+pub(super) fn parse(text: &str, is_member: bool, budget: &Budget) -> Parsed<Supervisor> {
     let file: schema::File = json::parse_object(text, FORMAT, VERSION)?;
     Stamp { format: Some(file.format), version: Some(file.version) }.check(FORMAT, VERSION)?;
+    if is_member && file.events.is_none() {
+        return Err(Fault::at(
+            file.format.get(),
+            "a member of a modular supervisor lacks `events`",
+        )
+        .remedy("list the events that it sees or has a say on"));
+    }
     let (initial, states) = (json::parse::<u32>(file.initial.get())?, file.states.len());
     if initial as usize >= states {
         return Err(out_of_range(file.initial.get(), "`initial`", initial, "states", states));

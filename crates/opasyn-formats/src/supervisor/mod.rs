@@ -2,6 +2,7 @@
 
 mod assemble;
 mod batch;
+mod modular;
 mod schema;
 mod write;
 
@@ -10,7 +11,7 @@ use std::path::Path;
 use opasyn_budget::Budget;
 use opasyn_supervisor::Supervisor;
 
-use crate::error::FileError;
+use crate::error::{Fault, FileError, Parsed};
 use crate::source::Content;
 use crate::write_atomically;
 
@@ -20,7 +21,7 @@ const VERSION: u64 = 1;
 /// Reads a supervisor file. `-` is standard input.
 pub fn read_supervisor(path: impl AsRef<Path>, budget: &Budget) -> Result<Supervisor, FileError> {
     budget.begin("reading the supervisor", "states");
-    Content::open(path.as_ref(), budget)?.decode(None)?.parse(|text| assemble::parse(text, budget))
+    Content::open(path.as_ref(), budget)?.decode(None)?.parse(|text| parse(text, budget))
 }
 
 /// Reads a supervisor from memory, as if `bytes` were the content of a file called `name`.
@@ -30,7 +31,15 @@ pub fn parse_supervisor(
     budget: &Budget,
 ) -> Result<Supervisor, FileError> {
     budget.begin("reading the supervisor", "states");
-    Content::new(name, bytes.into()).decode(None)?.parse(|text| assemble::parse(text, budget))
+    Content::new(name, bytes.into()).decode(None)?.parse(|text| parse(text, budget))
+}
+
+fn parse(text: &str, budget: &Budget) -> Parsed<Supervisor> {
+    if crate::json::has_format(text, modular::FORMAT) {
+        return Err(Fault::new("this is a modular supervisor, and a single one is needed here")
+            .remedy("save one of its `supervisors` as a file of its own"));
+    }
+    assemble::parse(text, false, budget)
 }
 
 /// Whether the start of the regular file at `path` has the keys of a supervisor, not of a plant.
@@ -43,7 +52,9 @@ pub fn is_supervisor_file(path: &Path) -> bool {
     // Dropping zero bytes makes UTF-16 look like ASCII.
     start.retain(|&byte| byte != 0);
     let has = |key: &[u8]| memchr::memmem::find(&start, key).is_some();
-    has(b"\"opasyn-supervisor\"") || has(b"\"decisions\"") && has(b"\"enable\"")
+    has(b"\"opasyn-supervisor\"")
+        || has(b"\"opasyn-modular-supervisor\"")
+        || has(b"\"decisions\"") && has(b"\"enable\"")
 }
 
 /// Writes a supervisor file, whole or not at all. `-` is standard output.
@@ -55,4 +66,7 @@ pub fn write_supervisor(
     write_atomically(path.as_ref(), budget, |out| stream_supervisor(supervisor, out, budget))
 }
 
+pub use modular::{
+    parse_any_supervisor, read_any_supervisor, stream_modular_supervisor, write_modular_supervisor,
+};
 pub use write::stream_supervisor;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use opasyn_model::{Event, Plant};
 
 use crate::json::{quoted, write_list};
-use crate::json_plant::{FORMAT, VERSION};
+use crate::json_plant::{COMPONENTS_FORMAT, COMPONENTS_VERSION, FORMAT, VERSION};
 
 /// Lists of names wrap near this column.
 const WIDTH: usize = 96;
@@ -37,6 +37,18 @@ pub(super) fn write(plant: &Plant, out: &mut dyn Write) -> io::Result<()> {
     });
     write_list(out, "transitions", transitions)?;
     out.write_all(b"\n}\n")
+}
+
+pub(super) fn write_components(plants: &[Plant], out: &mut dyn Write) -> io::Result<()> {
+    let (format, version) = (COMPONENTS_FORMAT, COMPONENTS_VERSION);
+    writeln!(out, "{{\"format\": \"{format}\", \"version\": {version}, \"components\": [")?;
+    for (position, plant) in plants.iter().enumerate() {
+        if position > 0 {
+            out.write_all(b",\n")?;
+        }
+        write(plant, out)?;
+    }
+    out.write_all(b"]}\n")
 }
 
 fn write_names<'a>(

@@ -47,6 +47,16 @@ pub fn write_automaton(
     Ok(warnings)
 }
 
+/// Writes `plants` as the components of one JSON file, whole or not at all. `-` is standard output.
+pub fn write_components(
+    plants: &[Plant],
+    path: impl AsRef<Path>,
+    budget: &Budget,
+) -> Result<(), FileError> {
+    budget.begin("writing the components", "files");
+    write_atomically(path.as_ref(), budget, |out| json::write_components(plants, out))
+}
+
 /// The format that [`write_plant`] would use. For use before long work.
 pub fn output_format(path: &Path, format: Option<Format>) -> Result<Format, FileError> {
     let fault = match format.or_else(|| Format::of_path(path)) {

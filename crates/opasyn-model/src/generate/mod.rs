@@ -6,6 +6,7 @@
 mod blowup;
 mod builder;
 mod building;
+mod line;
 mod network;
 mod random;
 mod rng;
@@ -14,6 +15,7 @@ mod tests;
 
 pub use blowup::Blowup;
 pub use building::Building;
+pub use line::Line;
 pub use network::Network;
 pub use random::Random;
 

@@ -1,7 +1,9 @@
 //! `opasyn synth`.
 
+mod modular;
 mod summary;
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use opasyn::{Budget, Engine, Form, Obstacle, Options, Plant, Requirements, Verdict};
@@ -22,6 +24,7 @@ Examples:
   opasyn synth plant.fsm --secret 0,4,10 -o supervisor.json
   opasyn synth plant.gen --secret 'vault*' --avoid crashed --nonblocking -o supervisor.json
   opasyn synth m1.gen m2.gen --spec buffer.gen --nonblocking -o supervisor.json
+  opasyn synth cell.xml --secret Robot:loaded --modular -o supervisors.json
   opasyn synth plant.json --engine deterministic --timeout 10m --json
 
 The exit code is 0 if a supervisor exists, and 1 if the engine has none.";
@@ -49,6 +52,15 @@ pub struct Args {
     /// Write a smaller supervisor with the same closed loop, and without estimates
     #[arg(long, conflicts_with = "keep_all")]
     reduce: bool,
+
+    /// Do not compose: find local supervisors, which are not known to be the most permissive
+    #[arg(long, conflicts_with_all = ["keep_all", "decisions", "stats", "reduce"])]
+    modular: bool,
+
+    /// How many states the components that one local supervisor watches may have together, unless
+    /// it takes more to find one [default: 10000, less if there are many]
+    #[arg(long, value_name = "STATES", requires = "modular")]
+    context: Option<NonZeroUsize>,
 
     /// Also report time by phase, rounds, states explored and peak memory
     #[arg(long)]
@@ -95,6 +107,9 @@ pub fn run(args: Args) -> Outcome {
         let inputs = args.plant.inputs().chain(args.requirements.inputs());
         check_output(path, inputs, args.json)?;
         opasyn::files::check_supervisor_name(path, &mut warnings::report);
+    }
+    if args.modular {
+        return modular::run(&args, &budget);
     }
     let plant;
     (plant, options.requirements) = args.requirements.load(&args.plant, &budget)?;
@@ -166,6 +181,9 @@ impl Args {
     /// The engine, or why the options cannot go together.
     pub fn engine(&self) -> Result<Engine, &'static str> {
         match (self.engine, self.decisions) {
+            (EngineArg::Exhaustive, _) if self.modular => {
+                Err("--engine exhaustive cannot go with --modular; leave out one of them")
+            }
             (EngineArg::Supremal, None) => Ok(Engine::Supremal),
             _ if self.requirements.nonblocking => Err(
                 "only the supremal engine can enforce --nonblocking; leave out --engine and --decisions",

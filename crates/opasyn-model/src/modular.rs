@@ -1,0 +1,237 @@
+//! A plant that stays a list of components, and what is asked of it.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use crate::select::{pieces, select_local};
+use crate::{
+    Component, Event, EventConflict, EventId, JointAlphabet, Names, Plant, PlantParts, Rows,
+    SelectError, StateSet, distinct_names,
+};
+
+/// The synchronous product of some components, which is never built.
+///
+/// A state of it is secret if the state of any component is. Components that share an unobservable
+/// event form a *block*. Components and blocks are known by their positions.
+#[derive(Clone, Debug)]
+pub struct ModularPlant {
+    components: Vec<Plant>,
+    alphabet: JointAlphabet,
+    event_names: Names,
+    blocks: Vec<Vec<usize>>,
+    block_of: Vec<usize>,
+    /// What a name can refer to: each component, or the factors of one that is itself a product.
+    factors: Vec<Component>,
+    /// Per factor, its component.
+    owners: Vec<usize>,
+}
+
+/// What a closed loop must satisfy beside current-state opacity.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ModularRequirements {
+    /// Per component, the states that no run may enter. It may be shorter than the components.
+    pub avoid: Vec<StateSet>,
+    /// As [`Requirements::specifications`](crate::Requirements::specifications).
+    pub specifications: Vec<Arc<Plant>>,
+}
+
+/// One part of what is asked of a modular plant. The whole holds exactly if each part does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Obligation {
+    /// The estimate of this block is never all secret.
+    Secret(usize),
+    /// This component enters none of its states to avoid.
+    Avoid(usize),
+    /// This specification refuses no event.
+    Specification(usize),
+}
+
+impl ModularPlant {
+    /// The product of `components`. One whose name is empty or taken gets its position as a suffix.
+    pub fn new(mut components: Vec<Plant>) -> Result<Self, EventConflict> {
+        let alphabet = JointAlphabet::of(&components)?;
+        let (mut factors, mut owners) = (Vec::new(), Vec::new());
+        for (position, plant) in components.iter().enumerate() {
+            let parts = PlantParts::of(plant);
+            factors.extend_from_slice(&parts.components);
+            factors.extend(parts.components.is_empty().then(|| Component {
+                name: parts.name.clone(),
+                states: parts.states.clone(),
+                state_of: plant.states().collect(),
+            }));
+            owners.resize(factors.len(), position);
+        }
+        let names = distinct_names(factors.iter().map(|factor| &*factor.name));
+        factors.iter_mut().zip(names).for_each(|(factor, name)| factor.name = name);
+        let names = distinct_names(components.iter().map(Plant::name));
+        components.iter_mut().zip(names).for_each(|(plant, name)| plant.set_name(name));
+        let mut event_names = Names::default();
+        alphabet.events.iter().for_each(|event| _ = event_names.push(&event.name));
+        let hidden = alphabet.events.iter().zip(&alphabet.owners).filter(|it| !it.0.observable);
+        let links = hidden.map(|(_, owners)| owners.iter().map(|owner| owner.0));
+        let (blocks, block_of) = connected(components.len(), links);
+        Ok(Self { components, alphabet, event_names, blocks, block_of, factors, owners })
+    }
+
+    /// The components, each with its own IDs for states and events.
+    pub fn components(&self) -> &[Plant] {
+        &self.components
+    }
+
+    /// The components of each block, ascending.
+    pub fn blocks(&self) -> &[Vec<usize>] {
+        &self.blocks
+    }
+
+    /// The block of `component`.
+    pub fn block_of(&self, component: usize) -> usize {
+        self.block_of[component]
+    }
+
+    /// The events of all components, indexed by [`EventId`].
+    pub fn events(&self) -> &[Event] {
+        &self.alphabet.events
+    }
+
+    /// The event with exactly this name.
+    pub fn find_event(&self, name: &str) -> Option<EventId> {
+        self.event_names.find(name).map(|position| u32::from(position).into())
+    }
+
+    /// The components that have `event`, ascending.
+    pub fn components_with(&self, event: EventId) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.alphabet.owners[event.index()].iter().map(|owner| owner.0)
+    }
+
+    /// Per event of `component`, its ID in the whole.
+    pub fn events_of(&self, component: usize) -> &[EventId] {
+        &self.alphabet.joint[component]
+    }
+
+    /// The components that a supervisor with these `events`, ascending, watches: those of each block
+    /// that has one of the events, and no observable event beside them.
+    pub fn watched_through(&self, events: &[EventId]) -> Vec<usize> {
+        let owners = events.iter().flat_map(|&event| self.components_with(event));
+        let blocks: BTreeSet<usize> = owners.map(|component| self.block_of[component]).collect();
+        let is_known = |event: &EventId| {
+            !self.events()[event.index()].observable || events.binary_search(event).is_ok()
+        };
+        let is_watched =
+            |block: &&Vec<usize>| block.iter().all(|&it| self.events_of(it).iter().all(is_known));
+        let watched = blocks.iter().map(|&block| &self.blocks[block]).filter(is_watched);
+        let mut watched: Vec<usize> = watched.flatten().copied().collect();
+        watched.sort_unstable();
+        watched
+    }
+
+    /// Whether some component has a secret state.
+    pub fn has_secret(&self) -> bool {
+        self.components.iter().any(|plant| !plant.secret().is_empty())
+    }
+
+    /// Replaces the secret states of `component`. Panics on a state that it lacks.
+    pub fn set_secret(&mut self, component: usize, states: StateSet) {
+        self.components[component].set_secret(states);
+    }
+
+    /// Per component, the states that `values` name, as in [`Plant::select_states`]. Only the
+    /// states of components have names.
+    pub fn select_states(
+        &self,
+        values: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<Vec<StateSet>, SelectError> {
+        let is_name = |value: &str| self.factors.iter().any(|factor| factor.has_state(value));
+        let mut states = vec![StateSet::new(); self.components.len()];
+        for value in values {
+            for pattern in pieces(value.as_ref(), is_name) {
+                self.select_pattern(pattern, &mut states)?;
+            }
+        }
+        Ok(states)
+    }
+
+    /// Adds to `states` those that one name or pattern stands for. Commas are part of it.
+    #[doc(hidden)]
+    pub fn select_pattern(
+        &self,
+        pattern: &str,
+        states: &mut [StateSet],
+    ) -> Result<(), SelectError> {
+        let (factor, found) = select_local(&self.factors, &Names::default(), pattern)?;
+        states[self.owners[factor]].extend(found);
+        Ok(())
+    }
+
+    /// `component:state` for each of the states that `of` gives for a component and its position.
+    pub fn state_names(&self, of: impl Fn(usize, &Plant) -> StateSet) -> Vec<String> {
+        let mut names = Vec::new();
+        for (position, own) in self.components.iter().enumerate() {
+            let name = |state| format!("{}:{}", own.name(), own.state_name(state));
+            names.extend(of(position, own).iter().map(name));
+        }
+        names
+    }
+
+    /// A plant of one state with all the events, for checks that need only those.
+    #[doc(hidden)]
+    pub fn alphabet_as_plant(&self) -> Plant {
+        Plant::from(PlantParts {
+            states: Arc::new(Names::numbered(1)),
+            events: self.events().to_vec(),
+            transitions: Rows::from_iter([[]]),
+            initial: StateSet::from_iter([0.into()]),
+            ..PlantParts::default()
+        })
+    }
+}
+
+impl ModularRequirements {
+    /// Whether opacity is asked of `plant`. It is not if there are specifications and no secret.
+    pub fn asks_opacity(&self, plant: &ModularPlant) -> bool {
+        self.specifications.is_empty() || plant.has_secret()
+    }
+
+    /// The parts of what is asked of `plant`, ascending.
+    #[doc(hidden)]
+    pub fn obligations(&self, plant: &ModularPlant) -> Vec<Obligation> {
+        let is_secret = |&component: &usize| !plant.components[component].secret().is_empty();
+        let secrets = (0..plant.blocks.len()).filter(|&it| plant.blocks[it].iter().any(is_secret));
+        let avoiding = (0..self.avoid.len()).filter(|&it| !self.avoid[it].is_empty());
+        let specifications = (0..self.specifications.len()).map(Obligation::Specification);
+        let by_state = secrets.map(Obligation::Secret).chain(avoiding.map(Obligation::Avoid));
+        by_state.chain(specifications).collect()
+    }
+}
+
+/// The classes of `0..count` that `links` connect, each ascending and in the order of their least
+/// members, and the class of each item.
+pub fn connected(
+    count: usize,
+    links: impl IntoIterator<Item = impl IntoIterator<Item = usize>>,
+) -> (Vec<Vec<usize>>, Vec<usize>) {
+    // An item's parent is never later than it, so a root is the least of its class.
+    let mut parent: Vec<usize> = (0..count).collect();
+    fn root(parent: &mut [usize], mut item: usize) -> usize {
+        while parent[item] != item {
+            parent[item] = parent[parent[item]];
+            item = parent[item];
+        }
+        item
+    }
+    for link in links {
+        link.into_iter().reduce(|one, other| {
+            let (one, other) = (root(&mut parent, one), root(&mut parent, other));
+            parent[one.max(other)] = one.min(other);
+            one
+        });
+    }
+    let (mut classes, mut class_of) = (Vec::<Vec<_>>::new(), Vec::with_capacity(count));
+    for item in 0..count {
+        let first = root(&mut parent, item);
+        class_of.push(if first == item { classes.len() } else { class_of[first] });
+        classes.extend((first == item).then(Vec::new));
+        classes[class_of[item]].push(item);
+    }
+    (classes, class_of)
+}

@@ -1,0 +1,221 @@
+//! From files and names to a modular plant and what is asked of it.
+
+use std::sync::Arc;
+
+use super::{
+    AnySupervisor, ModularPlant, ModularRequirements, ModularSupervisor, joint_supervisor,
+};
+use crate::{
+    Budget, ComponentKind, Components, Error, Event, NameList, Notion, Plant, PlantOptions,
+    RequirementOptions, Requirements, StateSet, Supervisor, Warn, Warning,
+};
+
+/// What [`PlantOptions::modular`] makes of some components.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ModularModel {
+    /// The components that are plants.
+    pub plant: ModularPlant,
+    /// The specifications that the files hold, if they were asked for.
+    pub specifications: Vec<Arc<Plant>>,
+    /// Whether a file or an option said which states are secret. There may still be none.
+    pub names_secret: bool,
+}
+
+/// Fails with the first of `options`, each with whether it is given and why it needs the product.
+fn refuse<const N: usize>(options: [(&'static str, bool, &'static str); N]) -> Result<(), Error> {
+    let given = options.into_iter().find(|option| option.1);
+    given.map_or(Ok(()), |(option, _, reason)| Err(Error::NeedsProduct { option, reason }))
+}
+
+impl PlantOptions {
+    /// Fails if one of the options needs the whole product.
+    pub fn check_modular(&self) -> Result<(), Error> {
+        let names_states = "it replaces states of the whole product";
+        refuse([
+            ("initial", !self.initial.is_empty(), names_states),
+            ("marked", !self.marked.is_empty(), names_states),
+            (
+                "secret_marked",
+                self.secret_marked,
+                "a state is marked only if it is in all components at once",
+            ),
+        ])
+    }
+
+    /// Sets the secret states of `components`, and leaves them as they are otherwise.
+    pub fn modular(
+        &self,
+        components: Components,
+        warn: Warn,
+        budget: &Budget,
+    ) -> Result<ModularModel, Error> {
+        self.check_modular()?;
+        let mut plant = components.to_modular()?;
+        components.warnings.into_iter().for_each(|it| warn(Warning::Reading(it)));
+        let declared =
+            components.plants.iter().filter(|it| it.kind == ComponentKind::Specification);
+        let declared: NameList = declared.map(|it| it.automaton.name()).collect();
+        if declared.count > 0 && components.plants.len() > 1 {
+            warn(Warning::SpecificationAsPlant(declared));
+        }
+        let specifications = components.specifications.into_iter().map(|it| Arc::new(it.automaton));
+        let specifications: Vec<_> = specifications.collect();
+        if self.read.with_specs && specifications.is_empty() {
+            warn(Warning::NoSpecification);
+        }
+        if self.names_secret() {
+            let secrets = self.secrets_of(&plant, warn, budget)?;
+            secrets.into_iter().enumerate().for_each(|(at, secret)| plant.set_secret(at, secret));
+            if !plant.has_secret() {
+                warn(Warning::EmptySecret);
+            }
+        }
+        warn_of_unreached(&plant, warn);
+        Ok(ModularModel {
+            names_secret: self.names_secret() || plant.has_secret(),
+            plant,
+            specifications,
+        })
+    }
+
+    fn secrets_of(
+        &self,
+        plant: &ModularPlant,
+        warn: Warn,
+        budget: &Budget,
+    ) -> Result<Vec<StateSet>, Error> {
+        let secrets = plant.select_states(&self.secret);
+        let mut secrets = secrets.map_err(|error| Error::Select { option: "secret", error })?;
+        for path in &self.secret_files {
+            opasyn_formats::read_modular_state_list(path, plant, &mut secrets, &self.read, budget)?;
+        }
+        if self.secret_unmarked {
+            for (secret, own) in secrets.iter_mut().zip(plant.components()) {
+                secret.extend(own.states().filter(|&state| !own.marked().contains(state)));
+            }
+            if plant.components().iter().any(|own| own.marked().is_empty()) {
+                warn(Warning::EverythingSecret);
+            }
+        }
+        Ok(secrets)
+    }
+}
+
+impl RequirementOptions {
+    /// Fails if one of the options needs the whole product.
+    pub fn check_modular(&self) -> Result<(), Error> {
+        let is_other = self.notion.as_ref().is_some_and(|notion| *notion != Notion::CurrentState);
+        let only_current = "only current-state opacity is decided block by block";
+        let same_view = "blocks are independent only if the intruder sees what the supervisors see";
+        refuse([
+            (
+                "nonblocking",
+                self.nonblocking,
+                "parts that never block alone can still block one another",
+            ),
+            ("notion", is_other, only_current),
+            ("secret_language", self.secret_language.is_some(), only_current),
+            ("intruder_sees", self.intruder_sees.is_some(), same_view),
+            ("look_alike", !self.look_alike.is_empty(), same_view),
+        ])
+    }
+
+    /// As [`for_model`](Self::for_model), for a plant that is not composed.
+    pub fn for_modular_model(
+        &self,
+        model: &ModularModel,
+        warn: Warn,
+        budget: &Budget,
+    ) -> Result<ModularRequirements, Error> {
+        self.check_modular()?;
+        let (plant, mut asked) = (&model.plant, ModularRequirements::default());
+        let named = self.read_specifications(warn, budget)?;
+        asked.specifications = [model.specifications.clone(), named].concat();
+        if !model.names_secret && (asked.specifications.is_empty() || self.notion.is_some()) {
+            return Err(Error::NoSecret);
+        }
+        let mut whole = Requirements::default();
+        whole.specifications = asked.specifications.clone();
+        whole.check(&plant.alphabet_as_plant())?;
+        if !plant.events().iter().any(|event| event.controllable) {
+            warn(Warning::NoControllableEvent);
+        }
+        if model.names_secret && plant.events().iter().all(|event| event.observable) {
+            warn(Warning::NoUnobservableEvent);
+        }
+        let avoid = plant.select_states(&self.avoid);
+        asked.avoid = avoid.map_err(|error| Error::Select { option: "avoid", error })?;
+        let ignored = plant.state_names(|at, own| {
+            own.forbidden().iter().filter(|&state| !asked.avoid[at].contains(state)).collect()
+        });
+        if self.avoid_forbidden {
+            asked
+                .avoid
+                .iter_mut()
+                .zip(plant.components())
+                .for_each(|(it, own)| it.union_with(own.forbidden()));
+            if plant.components().iter().all(|own| own.forbidden().is_empty()) {
+                warn(Warning::NoForbiddenState);
+            }
+        } else if let Some(first) = ignored.first() {
+            warn(Warning::ForbiddenNotAvoided([first.as_str()].into_iter().collect()));
+        }
+        Ok(asked)
+    }
+}
+
+/// Warns if a member of `supervisor` was made for other events than those of `plant`.
+pub fn check_supervisor(plant: &ModularPlant, supervisor: &ModularSupervisor, warn: Warn) {
+    check_members(supervisor, |name| Some(&plant.events()[plant.find_event(name)?.index()]), warn);
+}
+
+fn check_members<'a>(
+    supervisor: &ModularSupervisor,
+    find: impl Fn(&str) -> Option<&'a Event>,
+    warn: Warn,
+) {
+    let listed = supervisor.members().iter().flat_map(|member| member.events());
+    let differing = listed.filter(|&own| find(&own.name) != Some(own));
+    let differing: std::collections::BTreeSet<_> = differing.map(|event| &*event.name).collect();
+    if !differing.is_empty() {
+        warn(Warning::EventsDisagree(differing.into_iter().collect()));
+    }
+}
+
+/// What `supervisor` is to a composed `plant`, after the warnings of
+/// [`check_supervisor`](crate::check_supervisor): itself, or the [`joint_supervisor`] of its members.
+pub fn single_supervisor(
+    plant: &Plant,
+    supervisor: AnySupervisor,
+    warn: Warn,
+    budget: &Budget,
+) -> Result<Supervisor, Error> {
+    let single = match supervisor {
+        AnySupervisor::Single(supervisor) => supervisor,
+        AnySupervisor::Modular(supervisor) => {
+            check_members(
+                &supervisor,
+                |name| plant.find_event(name).map(|it| plant.event(it)),
+                warn,
+            );
+            joint_supervisor(plant, &supervisor, budget)?
+        }
+    };
+    crate::check_supervisor(plant, &single, warn);
+    Ok(single)
+}
+
+/// Only the states that a component cannot reach by itself are found.
+fn warn_of_unreached(plant: &ModularPlant, warn: Warn) {
+    let unreached = plant.state_names(|_, own| {
+        let reached = if own.secret().is_empty() { StateSet::new() } else { own.reachable() };
+        own.secret().iter().filter(|&state| !reached.contains(state)).collect()
+    });
+    let names: NameList = unreached.iter().map(String::as_str).collect();
+    match (names.count, plant.components().iter().map(|own| own.secret().len()).sum::<usize>()) {
+        (0, _) => {}
+        (missed, all) if missed == all => warn(Warning::NoReachableSecret(names)),
+        _ => warn(Warning::UnreachableSecrets(names)),
+    }
+}

@@ -1,0 +1,7 @@
+//! Modular verification and synthesis, against the whole product.
+
+mod files;
+mod large;
+mod random;
+mod synthesis;
+mod verification;
