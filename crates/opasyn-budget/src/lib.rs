@@ -4,6 +4,8 @@
 //! the input. A check is one relaxed load: a watchdog thread reads the clock and the resident
 //! memory, and raises the flag that the workers see.
 
+mod early;
+
 use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::{Duration, Instant};
@@ -29,6 +31,13 @@ pub enum Stop {
     /// Modular synthesis found no supervisor within the largest part of the plant that it may try.
     #[error("the limit on the context of a local supervisor was reached")]
     Context,
+    /// What the intruder may be shown was still shrinking after the last round that was allowed.
+    #[error("the limit on rounds of refinement was reached")]
+    Rounds,
+    /// A search has used up its turn. This never leaves an engine.
+    #[doc(hidden)]
+    #[error("paused")]
+    Paused,
 }
 
 /// How far the work has got.
@@ -41,6 +50,8 @@ pub struct Progress {
     pub unit: &'static str,
     /// How many were met in this phase.
     pub count: u64,
+    /// What is known of the answer so far, as a sentence. Empty if nothing is.
+    pub finding: &'static str,
 }
 
 /// The limits of a piece of work, and a view of its progress. Clones share both.
@@ -52,7 +63,11 @@ struct Shared {
     /// Zero, or the first [`Stop`] that was raised.
     stop: AtomicU8,
     max_memory: Option<u64>,
-    counter: PhaseCounter,
+    deadline: Option<Instant>,
+    /// The budget that this one ends with, and by how many microseconds sooner.
+    parent: Option<Budget>,
+    margin: AtomicU64,
+    counter: Arc<PhaseCounter>,
 }
 
 /// On a cache line of its own, since workers write it while all of them read `stop`.
@@ -61,6 +76,7 @@ struct Shared {
 struct PhaseCounter {
     phase: Mutex<(&'static str, &'static str)>,
     count: AtomicU64,
+    finding: Mutex<&'static str>,
 }
 
 impl Budget {
@@ -71,13 +87,18 @@ impl Budget {
 
     /// A budget whose clock starts now. `max_memory` bounds the resident bytes of the whole process.
     pub fn new(timeout: Option<Duration>, max_memory: Option<u64>) -> Self {
-        let budget = Self(Arc::new(Shared { max_memory, ..Shared::default() }));
         let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        if deadline.is_some() || max_memory.is_some() {
-            budget.enforce(deadline);
+        Self::watched(Shared { max_memory, deadline, ..Shared::default() })
+    }
+
+    fn watched(shared: Shared) -> Self {
+        let budget = Self(Arc::new(shared));
+        if budget.0.deadline.is_some() || budget.0.max_memory.is_some() || budget.0.parent.is_some()
+        {
+            budget.enforce();
             let shared = Arc::downgrade(&budget.0);
             // A system that cannot start one more thread is out of memory for our purposes.
-            if std::thread::Builder::new().spawn(move || watch(&shared, deadline)).is_err() {
+            if std::thread::Builder::new().spawn(move || watch(&shared)).is_err() {
                 budget.raise(Stop::Memory);
             }
         }
@@ -124,7 +145,14 @@ impl Budget {
     /// The current phase and its count.
     pub fn progress(&self) -> Progress {
         let (phase, unit) = *self.0.counter.phase.lock().unwrap_or_else(PoisonError::into_inner);
-        Progress { phase, unit, count: self.0.counter.count.load(Relaxed) }
+        let finding = *self.0.counter.finding.lock().unwrap_or_else(PoisonError::into_inner);
+        Progress { phase, unit, count: self.0.counter.count.load(Relaxed), finding }
+    }
+
+    /// Records what is known of the answer, for the case that a limit comes before the rest.
+    #[doc(hidden)]
+    pub fn note(&self, finding: &'static str) {
+        *self.0.counter.finding.lock().unwrap_or_else(PoisonError::into_inner) = finding;
     }
 
     fn raise(&self, stop: Stop) {
@@ -132,19 +160,20 @@ impl Budget {
         let _ = self.0.stop.compare_exchange(0, stop as u8, Relaxed, Relaxed);
     }
 
-    fn enforce(&self, deadline: Option<Instant>) {
-        if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+    fn enforce(&self) {
+        self.enforce_margin();
+        if self.0.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             self.raise(Stop::Timeout);
         }
         let _ = self.check_room(0);
     }
 }
 
-fn watch(shared: &Weak<Shared>, deadline: Option<Instant>) {
+fn watch(shared: &Weak<Shared>) {
     loop {
         std::thread::sleep(WATCH_INTERVAL);
         let Some(budget) = shared.upgrade().map(Budget) else { return };
-        budget.enforce(deadline);
+        budget.enforce();
         if budget.check().is_err() {
             return;
         }

@@ -30,12 +30,16 @@ pub fn finish(outcome: Outcome) -> ! {
     std::process::exit(code)
 }
 
+const ROUNDS: &str = " With an intruder that sees what the supervisor does not, or under weak k-step or \
+infinite-step opacity, refinement need not end. Allow more with --max-rounds.";
+
 fn report_stop(stop: Stop) -> i32 {
     let (reason, remedy, code) = match stop {
         Stop::Interrupted => ("interrupted", "", INTERRUPTED),
         Stop::Timeout => ("timeout", " Allow more with --timeout.", LIMIT),
         Stop::Memory => ("memory", " Allow more with --max-memory.", LIMIT),
         Stop::Context => ("context", "", LIMIT),
+        Stop::Rounds => ("rounds", ROUNDS, LIMIT),
         _ => ("capacity", "", LIMIT),
     };
     let status = status::current();
@@ -44,8 +48,12 @@ fn report_stop(stop: Stop) -> i32 {
         "" => String::new(),
         phase => format!(" while {phase} ({} {} so far)", progress.count, progress.unit),
     };
+    let known = match progress.finding {
+        "" => String::new(),
+        finding => format!("\nKnown so far: {finding}"),
+    };
     output::note(format_args!(
-        "stopped: {stop} after {seconds:.1} s{how_far}. There is no answer.{remedy}"
+        "stopped: {stop} after {seconds:.1} s{how_far}. There is no answer.{remedy}{known}"
     ));
     if progress.phase == "composing" && matches!(stop, Stop::Timeout | Stop::Memory) {
         output::note("`synth --modular` and `verify --modular` do without the whole product.");

@@ -47,6 +47,17 @@ pub fn spelling(value: impl clap::ValueEnum) -> String {
     value.to_possible_value().map_or(String::new(), |value| value.get_name().to_owned())
 }
 
+/// Passes on an error of the default engine, with advice if a limit was reached.
+pub fn suggest_anytime(error: SynthesisError) -> SynthesisError {
+    if matches!(error, SynthesisError::Stopped(Stop::Timeout | Stop::Memory | Stop::Capacity)) {
+        output::note(
+            "--engine anytime returns the best supervisor that it finds within the limits, and says \
+             how much that can be missing.",
+        );
+    }
+    error
+}
+
 /// Passes on an error that came from building T_total, with advice if a limit was reached.
 pub fn outgrew_t_total(error: SynthesisError) -> SynthesisError {
     if matches!(error, SynthesisError::Stopped(stop) if stop != Stop::Interrupted) {

@@ -121,7 +121,7 @@ impl Row {
 impl Stats {
     pub fn text(&self) -> Vec<String> {
         let cells = |name: &str, cells: [String; 6]| {
-            format!("{name:<12}{}", cells.map(|cell| format!("{cell:>11}")).concat())
+            format!("{name:<14}{}", cells.map(|cell| format!("{cell:>11}")).concat())
                 .trim_end()
                 .to_owned()
         };

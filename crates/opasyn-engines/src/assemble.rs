@@ -7,12 +7,12 @@
 use std::sync::{Mutex, PoisonError};
 
 use opasyn_budget::{Budget, Stop};
+use opasyn_explore::{MacroId, Meter, MicroId, MicroSets, Workers, close_under};
 use opasyn_intern::{Id, Reservation, SetBuffer, SetInterner};
 use opasyn_model::{EventId, Plant, PlantParts, Rows, StateId, id_type};
 use opasyn_supervisor::{MacroStateId, PatternId, Step, SupervisorParts};
+use opasyn_transform::Transformed;
 use rayon::prelude::*;
-
-use opasyn_explore::{MacroId, Meter, MicroId, MicroSets, Workers, close_under};
 
 /// The states in one piece of work.
 const PIECE: usize = 32;
@@ -201,6 +201,20 @@ pub(crate) fn assemble<N: Id, S: Default + Send>(
             intruder_estimates(plant, &parts, macro_states.ids.len(), budget)?;
     }
     Ok(parts)
+}
+
+/// Replaces the states of a transformed plant by those of the one that it was made from.
+pub fn map_back(parts: &mut SupervisorParts, made: &Transformed, original: &Plant) {
+    let mut origins = Vec::new();
+    for rows in [&mut parts.estimates, &mut parts.intruder_estimates] {
+        for row in std::mem::take(rows).iter() {
+            origins.extend(row.iter().map(|state| made.origin[state.index()]));
+            origins.sort_unstable();
+            origins.dedup();
+            rows.push(origins.drain(..));
+        }
+    }
+    parts.plant_states = PlantParts::of(original).states.clone();
 }
 
 /// Per macro-state, the union of the tails of its members' decisions (the paper's Proposition 1).

@@ -35,7 +35,15 @@ impl<N: Id> Backlinks<N> {
 
     /// Empties the list at `head`, and gives its items.
     pub fn drain(&self, head: &AtomicU32) -> impl Iterator<Item = N> {
-        let mut id = head.swap(0, Relaxed);
+        self.from(head.swap(0, Relaxed))
+    }
+
+    /// The items of the list at `head`.
+    pub fn iter(&self, head: &AtomicU32) -> impl Iterator<Item = N> {
+        self.from(head.load(Relaxed))
+    }
+
+    fn from(&self, mut id: u32) -> impl Iterator<Item = N> {
         std::iter::from_fn(move || {
             let [value, next] = (id != 0).then(|| self.cells.get(id))?;
             id = next.load(Relaxed);

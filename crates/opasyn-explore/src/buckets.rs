@@ -41,6 +41,12 @@ impl<T> Buckets<T> {
         self.events.sort_unstable();
     }
 
+    /// The list of `event`.
+    #[inline]
+    pub fn get(&self, event: EventId) -> &[T] {
+        &self.lists[event.index()]
+    }
+
     /// The list at `position` in [`iter`](Self::iter).
     #[inline]
     pub fn nth(&self, position: usize) -> &[T] {

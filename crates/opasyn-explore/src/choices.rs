@@ -75,6 +75,12 @@ impl<'a> Choices<'a> {
         (self.edges.len() / 2 + self.gates.len()) / 32 + 1
     }
 
+    /// The number of words that the choices take.
+    #[inline]
+    pub fn size(self) -> usize {
+        self.masks.len()
+    }
+
     /// The edges, by ascending event.
     #[inline]
     pub fn edges(self) -> impl ExactSizeIterator<Item = Edge> + use<'a> {

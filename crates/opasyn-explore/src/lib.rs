@@ -5,24 +5,32 @@
 
 mod augmented;
 mod backlinks;
+mod bans;
 mod buckets;
 mod choices;
 mod decision_sets;
 mod micro;
+mod quota;
 mod sweep;
+mod tail_graph;
 mod tails;
 mod total;
+mod view;
 mod workers;
 
 pub use augmented::{AugmentScratch, AugmentedId, Augmenter, close_under};
 pub use backlinks::Backlinks;
+pub use bans::{Ban, RestrictionId};
 pub use buckets::Buckets;
 pub use choices::{Choice, Choices, Edge};
 pub use decision_sets::{DecisionSets, Decisions};
 pub use micro::{Expander, MicroStates};
+pub use quota::Quota;
 pub use sweep::Reached;
+pub use tail_graph::{BLOCK, Block, TailGraph, TailGraphWriter, TailGraphs};
 pub use tails::Tails;
 pub use total::{Total, YId, ZBatch, ZId};
+pub use view::View;
 pub use workers::{Meter, Workers};
 
 use opasyn_intern::SetInterner;

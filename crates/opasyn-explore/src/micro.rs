@@ -8,8 +8,10 @@ use opasyn_budget::{Budget, Stop};
 use opasyn_intern::{Arena, ArenaBlock, Column, Position, PositionCell, Reservation, SetBuffer};
 use opasyn_model::{EventId, Plant, StateId, StateSet};
 
+use crate::bans::{BanScratch, Restrictions};
 use crate::choices::ChoicesWriter;
-use crate::{Choices, Edge, MicroId, MicroSets, Tails};
+use crate::tails::{Context, Kind};
+use crate::{Ban, Choices, Edge, MicroId, MicroSets, Quota, RestrictionId, Tails, View};
 
 /// In the table of edges: the choice has no edge with this event.
 const NO_EDGE: u32 = u32::MAX;
@@ -22,10 +24,16 @@ pub struct MicroStates<'p> {
     plant: &'p Plant,
     /// States that no tail may hold. No uncontrollable transition enters them from outside.
     doomed: StateSet,
+    kinds: Vec<Kind>,
     sets: MicroSets,
     records: Arena,
     positions: Column<PositionCell>,
+    /// Present if only maximal decisions are choices.
+    restrictions: Option<Box<Restrictions>>,
+    /// Present if the intruder does not see just what the supervisor does.
+    view: Option<&'p View>,
     budget: Budget,
+    quota: Quota,
 }
 
 /// One thread's scratch space for expanding micro-states.
@@ -36,6 +44,7 @@ pub struct Expander {
     records: ArenaBlock,
     tails: Tails,
     edges: EdgeFinder,
+    bans: BanScratch,
     /// A row per observable event, with each choice's edge.
     table: Vec<u32>,
 }
@@ -57,8 +66,41 @@ impl<'p> MicroStates<'p> {
     /// No micro-state yet. `doomed` must hold every state with an uncontrollable way into it.
     pub fn new(plant: &'p Plant, doomed: StateSet, budget: &Budget) -> Self {
         let sets = MicroSets::new(rayon::current_num_threads());
-        let (records, positions) = Default::default();
-        Self { plant, doomed, sets, records, positions, budget: budget.clone() }
+        let (records, positions, restrictions, view, quota) = Default::default();
+        let (budget, kinds) = (budget.clone(), plant.events().iter().map(Kind::of).collect());
+        Self { plant, doomed, kinds, sets, records, positions, restrictions, view, budget, quota }
+    }
+
+    /// Makes the choices those of the lower bound: the maximal decisions that keep some bans.
+    pub fn with_maximal_choices(self) -> Self {
+        Self { restrictions: Some(Box::new(Restrictions::new())), ..self }
+    }
+
+    /// Sets what the intruder sees, which must be observable.
+    pub fn with_view(self, view: Option<&'p View>) -> Self {
+        Self { view, ..self }
+    }
+
+    /// Whether only maximal decisions are choices.
+    #[inline]
+    pub fn has_maximal_choices(&self) -> bool {
+        self.restrictions.is_some()
+    }
+
+    /// What the intruder sees, unless that is the observable events.
+    #[inline]
+    pub fn view(&self) -> Option<&'p View> {
+        self.view
+    }
+
+    pub(crate) fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
+    /// What expansions are counted against.
+    #[inline]
+    pub fn quota(&self) -> &Quota {
+        &self.quota
     }
 
     /// The plant.
@@ -79,22 +121,60 @@ impl<'p> MicroStates<'p> {
     /// Frees what the interner has outgrown.
     pub fn reclaim(&mut self) {
         self.sets.reclaim();
+        self.restrictions.iter_mut().for_each(|restrictions| restrictions.reclaim());
     }
 
-    /// The set of initial states, which must not be empty.
-    pub fn initial(&self, expander: &mut Expander) -> Result<MicroId, Stop> {
-        expander.edges.states.fill(self.plant.initial().iter());
-        self.sets.intern(&mut expander.reserved, &mut expander.edges.states)
+    /// The set of initial states, which must not be empty, unless one of them is doomed.
+    pub fn initial(&self, expander: &mut Expander) -> Result<Option<MicroId>, Stop> {
+        let states = &mut expander.edges.states;
+        states.fill(self.plant.initial().iter());
+        let is_safe = !states.iter().any(|state| self.doomed.contains(state));
+        is_safe.then(|| self.sets.intern(&mut expander.reserved, states)).transpose()
     }
 
     /// The choices of `micro`, expanding it if nobody has.
     #[inline]
     pub fn choices(&self, micro: MicroId, expander: &mut Expander) -> Result<Choices<'_>, Stop> {
-        let position = match self.positions.get(micro).get() {
+        self.restricted_choices(micro, RestrictionId::NONE, expander)
+    }
+
+    /// The choices of `micro` under its `restriction`.
+    #[inline]
+    pub fn restricted_choices(
+        &self,
+        micro: MicroId,
+        restriction: RestrictionId,
+        expander: &mut Expander,
+    ) -> Result<Choices<'_>, Stop> {
+        let position = match self.position(micro, restriction).get() {
             Some(position) => position,
-            None => self.expand(micro, expander)?,
+            None => self.expand(micro, restriction, expander)?,
         };
         Ok(Choices::read(self.records.get(position)))
+    }
+
+    /// The restriction of `micro` that has the bans of `before` and `more`.
+    pub fn restrict(
+        &self,
+        micro: MicroId,
+        before: RestrictionId,
+        more: impl Iterator<Item = Ban>,
+        expander: &mut Expander,
+    ) -> Result<RestrictionId, Stop> {
+        let restrictions = self.restrictions.as_ref().expect("only maximal choices are restricted");
+        restrictions.add(micro, before, more, &mut expander.bans)
+    }
+
+    /// The states of `micro` from which no decision keeps its `restriction`.
+    pub fn bad_states<'a>(
+        &'a self,
+        micro: MicroId,
+        restriction: RestrictionId,
+        Expander { tails, .. }: &'a mut Expander,
+    ) -> Result<impl Iterator<Item = StateId> + use<'a>, Stop> {
+        self.explore(micro, restriction, tails)?;
+        let states = (0..).zip(self.sets.get(micro).iter());
+        Ok(states.filter(|&(local, _)| tails.is_bad(local)).map(|(_, state)| state))
     }
 
     /// Starts to load the choices of `micro`, or its states if it has not been expanded.
@@ -111,17 +191,52 @@ impl<'p> MicroStates<'p> {
     /// The choices of `micro`, if it has been expanded.
     #[inline]
     pub fn known_choices(&self, micro: MicroId) -> Option<Choices<'_>> {
-        Some(Choices::read(self.records.get(self.positions.get(micro).get()?)))
+        self.known_restricted_choices(micro, RestrictionId::NONE)
     }
 
-    /// Fills `tails` with those of `micro`: one per choice, in the same order.
-    pub fn explore(&self, micro: MicroId, tails: &mut Tails) -> Result<(), Stop> {
-        tails.explore(self.plant, &self.doomed, self.sets.get(micro).iter(), &self.budget)
+    /// The choices of `micro` under its `restriction`, if it has been expanded so.
+    #[inline]
+    pub fn known_restricted_choices(
+        &self,
+        micro: MicroId,
+        restriction: RestrictionId,
+    ) -> Option<Choices<'_>> {
+        Some(Choices::read(self.records.get(self.position(micro, restriction).get()?)))
     }
 
-    fn expand(&self, micro: MicroId, expander: &mut Expander) -> Result<Position, Stop> {
-        let Expander { reserved, records, tails, edges, table } = expander;
-        self.explore(micro, tails)?;
+    /// Fills `tails` with those of `micro` under its `restriction`: one per choice, in the same order.
+    pub fn explore(
+        &self,
+        micro: MicroId,
+        restriction: RestrictionId,
+        tails: &mut Tails,
+    ) -> Result<(), Stop> {
+        let Self { plant, doomed, kinds, budget, quota, .. } = self;
+        let bans = self.restrictions.as_ref().map(|all| all.bans(restriction));
+        tails.explore(
+            Context { plant, doomed, kinds, budget, quota },
+            self.sets.get(micro).iter(),
+            bans,
+        )
+    }
+
+    #[inline]
+    fn position(&self, micro: MicroId, restriction: RestrictionId) -> &PositionCell {
+        match &self.restrictions {
+            Some(all) if restriction != RestrictionId::NONE => all.positions.get(restriction),
+            _ => self.positions.get(micro),
+        }
+    }
+
+    fn expand(
+        &self,
+        micro: MicroId,
+        restriction: RestrictionId,
+        expander: &mut Expander,
+    ) -> Result<Position, Stop> {
+        let Expander { reserved, records, tails, edges, table, .. } = expander;
+        self.quota.check()?;
+        self.explore(micro, restriction, tails)?;
         edges.writer.start();
         table.clear();
         let mut complete = tails.is_complete();
@@ -132,7 +247,7 @@ impl<'p> MicroStates<'p> {
             for tail in tails.iter() {
                 self.budget.check()?;
                 let mut find =
-                    |edges: &mut EdgeFinder| edges.find(self, reserved, event, exits, tail);
+                    |edges: &mut EdgeFinder| edges.find(self, reserved, tails, event, tail);
                 table.push(match signature(tail, sources, exits) {
                     Some(0) => NO_EDGE,
                     Some(signature) => edges.remembering(signature, find)?,
@@ -150,11 +265,13 @@ impl<'p> MicroStates<'p> {
         }
         let position = self.records.store(records, edges.writer.words())?;
         debug_assert!(Choices::read(self.records.get(position)).is_well_formed());
-        self.positions.get(micro).set(position);
+        if self.position(micro, restriction).set_first(position) {
+            self.quota.spend(tails.work());
+        }
         Ok(position)
     }
 
-    /// Whether `states` reach a non-secret state unobservably. Leaves more states in the buffer.
+    /// Whether `states` reach a non-secret state unseen. Leaves more states in the buffer.
     #[inline]
     fn can_cover(&self, states: &mut SetBuffer<StateId>) -> bool {
         let secret = self.plant.secret();
@@ -164,7 +281,10 @@ impl<'p> MicroStates<'p> {
         let mut searched = 0;
         while let Some(state) = states.get(searched) {
             for transition in self.plant.transitions(state) {
-                if !self.plant.event(transition.event).observable {
+                let is_hidden = |view: &View| view.label(transition.event).is_none();
+                if !self.plant.event(transition.event).observable
+                    || self.view.is_some_and(is_hidden)
+                {
                     if !secret.contains(transition.target) {
                         return true;
                     }
@@ -221,14 +341,16 @@ impl EdgeFinder {
         &mut self,
         micro: &MicroStates,
         reserved: &mut Reservation,
+        tails: &Tails,
         event: EventId,
-        exits: &[(u32, StateId)],
         tail: &[u64],
     ) -> Result<u32, Stop> {
-        let leaving = exits.iter().filter(|&&(source, _)| Tails::holds(tail, source));
+        let leaving =
+            tails.exits_by(event).iter().filter(|&&(source, _)| Tails::holds(tail, source));
         self.states.fill(leaving.map(|&(_, target)| target));
-        // Only a controllable event can lead to a doomed state, so it can be left disabled.
-        if self.states.is_empty() || self.states.iter().any(|state| micro.doomed.contains(state)) {
+        // Only a controllable event can lead to such a state, so it can be left disabled.
+        let is_lost = |state| micro.doomed.contains(state) || tails.is_banned(event, state);
+        if self.states.is_empty() || self.states.iter().any(is_lost) {
             return Ok(NO_EDGE);
         }
         let target = micro.sets.intern(reserved, &mut self.states)?;

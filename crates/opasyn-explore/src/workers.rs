@@ -18,7 +18,7 @@ const REPORT_EVERY: usize = 1024;
 
 #[derive(Default)]
 #[repr(align(128))]
-struct Padded<T>(T);
+pub(crate) struct Padded<T>(pub(crate) T);
 
 /// What the rounds of one kind of work cost.
 #[derive(Clone, Debug, Default)]
@@ -66,6 +66,10 @@ impl Meter {
         let wall = start.elapsed();
         self.count_round(items);
         self.pace = Some(busy.unwrap_or(wall).div_f64(items.max(1) as f64));
+        self.book_time(wall, busy);
+    }
+
+    fn book_time(&mut self, wall: Duration, busy: Option<Duration>) {
         self.busy += busy.unwrap_or_default();
         *(if busy.is_some() { &mut self.shared } else { &mut self.alone }) += wall;
     }
@@ -118,16 +122,19 @@ impl<W: Default + Send> Workers<W> {
         }
         let start = Instant::now();
         let round = Round::new(lists, self.scratch.len(), &self.budget, meter.reports_progress);
-        let busy = if meter.worth_sharing(items) {
-            let times = self.scratch.par_iter_mut().with_max_len(1).enumerate();
-            let times = times.map(|(index, worker)| round.run(index, &mut worker.0, &work));
-            Some(times.try_reduce(Duration::default, |a, b| Ok(a + b))?)
+        let is_shared = meter.worth_sharing(items);
+        let (busy, done) = if is_shared {
+            let runs = self.scratch.par_iter_mut().with_max_len(1).enumerate();
+            let runs = runs.map(|(index, worker)| round.run(index, &mut worker.0, &work));
+            runs.reduce(|| (Duration::ZERO, Ok(())), |a, b| (a.0 + b.0, a.1.and(b.1)))
         } else {
-            round.run(0, &mut self.scratch[0].0, &work)?;
-            None
+            round.run(0, &mut self.scratch[0].0, &work)
         };
-        meter.book(items, start, busy);
-        Ok(())
+        match done {
+            Ok(()) => meter.book(items, start, is_shared.then_some(busy)),
+            Err(_) => meter.book_time(start.elapsed(), is_shared.then_some(busy)),
+        }
+        done
     }
 }
 
@@ -151,13 +158,13 @@ impl<'a, T> Round<'a, T> {
         Self { lists, cursors, workers, budget, reports_progress }
     }
 
-    /// Works until no item is left, and returns how long that took.
+    /// Works until no item is left or one fails, and returns how long that took.
     fn run<W>(
         &self,
         home: usize,
         worker: &mut W,
         work: &impl Fn(&mut W, &T) -> Result<(), Stop>,
-    ) -> Result<Duration, Stop> {
+    ) -> (Duration, Result<(), Stop>) {
         let start = Instant::now();
         let mut unreported = 0;
         for list in (home..home + self.lists.len()).map(|list| list % self.lists.len()) {
@@ -168,8 +175,8 @@ impl<'a, T> Round<'a, T> {
                 });
                 if done.is_err() {
                     self.cursors.iter().for_each(|cursor| cursor.0.store(usize::MAX / 2, Relaxed));
+                    return (start.elapsed(), done);
                 }
-                done?;
                 unreported += batch.len();
                 if unreported >= REPORT_EVERY {
                     self.report(std::mem::take(&mut unreported));
@@ -177,7 +184,7 @@ impl<'a, T> Round<'a, T> {
             }
         }
         self.report(unreported);
-        Ok(start.elapsed())
+        (start.elapsed(), Ok(()))
     }
 
     /// Batches shrink towards the end of a list, so that the workers finish together.
@@ -234,8 +241,8 @@ mod tests {
             if item == 77 { Err(Stop::Capacity) } else { Ok(()) }
         };
         let (mut failing, mut other) = (0, 0);
-        assert_eq!(round.run(0, &mut failing, &count), Err(Stop::Capacity));
-        assert!(round.run(1, &mut other, &count).is_ok());
+        assert_eq!(round.run(0, &mut failing, &count).1, Err(Stop::Capacity));
+        assert!(round.run(1, &mut other, &count).1.is_ok());
         assert_eq!((failing, other), (78, 0));
     }
 

@@ -62,6 +62,12 @@ impl PositionCell {
     pub fn set(&self, position: Position) {
         self.0.store(position.to_bits(), Release);
     }
+
+    /// Publishes `position`, and says whether it is the first.
+    #[inline]
+    pub fn set_first(&self, position: Position) -> bool {
+        self.0.swap(position.to_bits(), Release) == 0
+    }
 }
 
 impl Arena {

@@ -12,6 +12,12 @@ use rayon::prelude::*;
 /// The node is on a list, or is being evaluated.
 const QUEUED: u64 = 1 << 63;
 const EVALUATED: u64 = 1 << 62;
+/// Five bits from here hold the logarithm of the node's weight: how many it watches, in `WIDE`s.
+const WEIGHT_SHIFT: u32 = 56;
+const WEIGHT: u64 = 31 << WEIGHT_SHIFT;
+/// A node that watches this many others is *wide*. Evaluating it for each of their changes would take
+/// quadratic time, so it waits until about as much other work has been done.
+const WIDE: usize = 128;
 
 #[derive(Zeroable)]
 struct Cell {
@@ -34,7 +40,12 @@ pub struct Nodes<N> {
 pub struct Requests<N> {
     pub(crate) fresh: Vec<N>,
     pub(crate) woken: Vec<N>,
+    /// The wide nodes that were woken, and the sum of their weights.
+    pub(crate) waiting: Vec<N>,
+    pub(crate) waiting_weight: u64,
     pub(crate) changes: Vec<(N, u32)>,
+    /// How many nodes the current evaluation has watched.
+    watched: usize,
     records: ArenaBlock,
     links: IdBlock,
 }
@@ -47,8 +58,9 @@ impl<N> Default for Nodes<N> {
 
 impl<N> Default for Requests<N> {
     fn default() -> Self {
-        let (fresh, woken, changes, records, links) = Default::default();
-        Self { fresh, woken, changes, records, links }
+        let (fresh, woken, waiting, waiting_weight, changes, watched, records, links) =
+            Default::default();
+        Self { fresh, woken, waiting, waiting_weight, changes, watched, records, links }
     }
 }
 
@@ -76,7 +88,19 @@ impl<N: Id> Nodes<N> {
     #[inline]
     pub fn store(&self, requests: &mut Requests<N>, node: N, words: &[u32]) -> Result<(), Stop> {
         let position = self.records.store(&mut requests.records, words)?;
-        self.cells.get(node).status.store(QUEUED | position.to_bits(), Release);
+        let status = &self.cells.get(node).status;
+        status.store(status.load(Relaxed) & WEIGHT | QUEUED | position.to_bits(), Release);
+        Ok(())
+    }
+
+    /// As [`store`](Self::store), but over the old record if that has the same length. For records
+    /// that no other evaluation reads.
+    #[inline]
+    pub fn replace(&self, requests: &mut Requests<N>, node: N, words: &[u32]) -> Result<(), Stop> {
+        match self.record(node).filter(|record| record.len() == words.len()) {
+            Some(record) => (0..).zip(words).for_each(|(at, &word)| record.set(at, word)),
+            None => self.store(requests, node, words)?,
+        }
         Ok(())
     }
 
@@ -94,28 +118,53 @@ impl<N: Id> Nodes<N> {
     #[inline]
     pub fn watch(&self, requests: &mut Requests<N>, watcher: N, target: N) -> Result<(), Stop> {
         self.discover(requests, target);
+        requests.watched += 1;
         self.links.push(&mut requests.links, &self.cells.get(target).watchers, watcher)
     }
 
     /// Has `node` evaluated again. Not for use during a round of evaluation.
     #[inline]
     pub(crate) fn wake(&self, requests: &mut Requests<N>, node: N) {
-        if self.cells.get(node).status.fetch_or(QUEUED, Relaxed) & QUEUED == 0 {
-            requests.woken.push(node);
+        match self.cells.get(node).status.fetch_or(QUEUED, Relaxed) & (QUEUED | WEIGHT) {
+            0 => requests.woken.push(node),
+            QUEUED.. => {}
+            weight => {
+                requests.waiting.push(node);
+                requests.waiting_weight += 1 << (weight >> WEIGHT_SHIFT);
+            }
         }
     }
 
-    pub(crate) fn publish(&self, requests: &mut Requests<N>, node: N, value: u32) {
+    pub(crate) fn publish(
+        &self,
+        requests: &mut Requests<N>,
+        node: N,
+        value: u32,
+        keep_watchers: bool,
+    ) {
         let cell = self.cells.get(node);
         cell.value.store(value, Relaxed);
-        self.links.drain(&cell.watchers).for_each(|watcher| self.wake(requests, watcher));
+        let wake = |watcher| self.wake(requests, watcher);
+        match keep_watchers {
+            true => self.links.iter(&cell.watchers).for_each(wake),
+            false => self.links.drain(&cell.watchers).for_each(wake),
+        }
     }
 
     /// Ends the caller's evaluation of `node`.
     #[inline]
-    pub(crate) fn release(&self, node: N) {
+    pub(crate) fn release(&self, requests: &mut Requests<N>, node: N) {
         let status = &self.cells.get(node).status;
-        status.store(status.load(Relaxed) & !QUEUED | EVALUATED, Release);
+        let weight = (std::mem::take(&mut requests.watched) / WIDE).checked_ilog2();
+        let weight = weight.map_or(0, |bits| u64::from(bits + 1).min(31) << WEIGHT_SHIFT);
+        let before = status.load(Relaxed);
+        status
+            .store(before & !(QUEUED | WEIGHT) | EVALUATED | weight.max(before & WEIGHT), Release);
+    }
+
+    /// Whether `node` is on a list.
+    pub(crate) fn is_queued(&self, node: N) -> bool {
+        self.cells.get(node).status.load(Relaxed) & QUEUED != 0
     }
 
     /// Whether every node of `reached` has been evaluated, has not lost, and is on no list.

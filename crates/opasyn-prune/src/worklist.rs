@@ -7,9 +7,12 @@
 //!
 //! Woken nodes go before the frontier, so that nothing is built on what is known to lose. Pruning
 //! still orphans parts of the frontier, which a sweep for reachable nodes drops from time to time.
+//!
+//! When the quota is used up, the round under way is left unfinished and the call fails with
+//! [`Stop::Paused`]. The same call takes it up again, so a pause changes nothing about the rounds.
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_explore::{Meter, Reached, Workers};
+use opasyn_explore::{Meter, Quota, Reached, Workers};
 use opasyn_intern::{Id, Words};
 use rayon::prelude::*;
 
@@ -21,8 +24,11 @@ pub trait Rule: Sync {
     type Node: Id;
     /// What a thread keeps from one evaluation to the next.
     type Scratch: Default + Send;
+    /// Whether a watch lasts beyond the first change.
+    const KEEPS_WATCHING: bool = false;
 
     /// Brings `node` up to date with the published values. Returns its new value if that changed.
+    /// It may pause only before it has stored, watched or spent anything.
     fn evaluate(
         &self,
         node: Self::Node,
@@ -83,6 +89,18 @@ pub struct Effort {
     pub waits: u64,
 }
 
+impl Effort {
+    /// The time of all its parts.
+    pub fn time(&self) -> Meter {
+        let Self { prepare, expand, prune, publish, sweep, nonblocking, .. } = self;
+        let mut total = Meter::default();
+        [prepare, expand, prune, publish, sweep, nonblocking]
+            .into_iter()
+            .for_each(|part| total.add_time(part));
+        total
+    }
+}
+
 /// A fixed point under way.
 pub struct Worklist<R: Rule> {
     /// How nodes are evaluated.
@@ -95,7 +113,24 @@ pub struct Worklist<R: Rule> {
     pub effort: Effort,
     /// Checked before each evaluation.
     pub budget: Budget,
+    /// Checked as well. The rule spends it.
+    pub quota: Quota,
+    unfinished: Option<Round<R::Node>>,
+    /// The number of evaluations when wide nodes were last evaluated, or none was waiting.
+    waiting_since: u64,
+    schedule: SweepSchedule,
 }
+
+/// A round of evaluations.
+struct Round<N> {
+    /// The nodes that are yet to be evaluated, out of `items`.
+    lists: Vec<Vec<N>>,
+    items: usize,
+    is_frontier: bool,
+}
+
+/// The evaluations that woken wide nodes wait for, per unit of their weight.
+const PATIENCE: u64 = 8;
 
 impl<R: Rule> Worklist<R> {
     /// A worklist that has met no node.
@@ -107,6 +142,10 @@ impl<R: Rule> Worklist<R> {
             workers: Workers::new(budget),
             effort,
             budget: budget.clone(),
+            quota: Quota::default(),
+            unfinished: None,
+            waiting_since: 0,
+            schedule: SweepSchedule::new(),
         }
     }
 
@@ -118,48 +157,75 @@ impl<R: Rule> Worklist<R> {
     /// Evaluates `all` nodes, which lead nowhere else, and works until nothing is left to do.
     ///
     /// For values that spread against the transitions. Later nodes tend to lie deeper, and go first.
-    pub fn settle_backwards(&mut self, all: &Reached<R::Node>) -> Result<(), Stop> {
-        let mut list: Vec<_> = all.par_iter().collect();
+    pub fn settle_backwards(
+        &mut self,
+        all: impl ParallelIterator<Item = R::Node>,
+    ) -> Result<(), Stop> {
+        let mut list: Vec<_> = all.collect();
         list.reverse();
         list.par_iter().with_min_len(1024).for_each(|&node| self.nodes.set_queued(node, true));
         self.effort.expand = Meter::default();
-        self.expand(&[list])?;
-        while self.prune()? {}
+        self.run_round(vec![list], true)?;
+        while self.prune(true)? {}
         Ok(())
     }
 
-    fn expand(&mut self, frontier: &[Vec<R::Node>]) -> Result<(), Stop> {
-        self.rule.prepare(frontier, &mut self.workers, &mut self.effort.prepare)?;
-        self.evaluate(frontier, |effort| &mut effort.expand)
-    }
-
-    /// Runs a round on the woken nodes, and says whether there were any.
-    fn prune(&mut self) -> Result<bool, Stop> {
-        let woken = self.workers.collect(|(requests, _)| &mut requests.woken);
+    /// Runs a round on the woken nodes, and says whether there were any. Wide nodes join it once they
+    /// have waited long enough, or if nothing else is woken and they are `needed`.
+    fn prune(&mut self, needed: bool) -> Result<bool, Stop> {
+        let mut woken = self.workers.collect(|(requests, _)| &mut requests.woken);
+        let weight: u64 = self.workers.iter().map(|(requests, _)| requests.waiting_weight).sum();
+        let evaluations = self.effort.expand.items + self.effort.prune.items;
+        if weight == 0 {
+            self.waiting_since = evaluations;
+        } else if evaluations - self.waiting_since >= PATIENCE * weight
+            || needed && width(&woken) == 0
+        {
+            self.waiting_since = evaluations;
+            woken.extend(self.workers.collect(|(requests, _)| {
+                requests.waiting_weight = 0;
+                &mut requests.waiting
+            }));
+        }
         let any = width(&woken) > 0;
         if any {
-            self.evaluate(&woken, |effort| &mut effort.prune)?;
+            self.run_round(woken, false)?;
         }
         Ok(any)
     }
 
-    fn evaluate(
-        &mut self,
-        lists: &[Vec<R::Node>],
-        meter: fn(&mut Effort) -> &mut Meter,
-    ) -> Result<(), Stop> {
-        let Self { rule, nodes, workers, effort, .. } = self;
-        workers.round(meter(effort), lists, |(requests, scratch), &node| {
+    fn run_round(&mut self, lists: Vec<Vec<R::Node>>, is_frontier: bool) -> Result<(), Stop> {
+        self.unfinished = Some(Round { items: width(&lists), lists, is_frontier });
+        self.finish_round()
+    }
+
+    fn finish_round(&mut self) -> Result<(), Stop> {
+        let Self { rule, nodes, workers, effort, quota, unfinished, .. } = self;
+        let Some(Round { lists, items, is_frontier }) = unfinished else { return Ok(()) };
+        let mut meter = &mut effort.prune;
+        if *is_frontier {
+            rule.prepare(lists, workers, &mut effort.prepare)?;
+            meter = &mut effort.expand;
+        }
+        let evaluated = workers.round(meter, lists, |(requests, scratch), &node| {
+            quota.check()?;
             if let Some(value) = rule.evaluate(node, nodes, requests, scratch)? {
                 requests.changes.push((node, value));
             }
-            nodes.release(node);
+            nodes.release(requests, node);
             Ok(())
-        })?;
+        });
+        if evaluated == Err(Stop::Paused) {
+            lists.iter_mut().for_each(|list| list.retain(|&node| nodes.is_queued(node)));
+        }
+        evaluated?;
+        meter.items += (*items - width(lists)) as u64;
+        meter.widest = meter.widest.max(*items as u64);
+        *unfinished = None;
         rule.reclaim();
         let changes = workers.collect(|(requests, _)| &mut requests.changes);
         workers.round(&mut effort.publish, &changes, |(requests, _), &(node, value)| {
-            nodes.publish(requests, node, value);
+            nodes.publish(requests, node, value, R::KEEPS_WATCHING);
             Ok(())
         })
     }
@@ -168,26 +234,32 @@ impl<R: Rule> Worklist<R> {
 impl<R: Game> Worklist<R> {
     /// Works until `root` loses, or all that it reaches is stable. Returns what it reaches.
     pub fn solve(&mut self, root: R::Node) -> Result<Option<Reached<R::Node>>, Stop> {
+        self.finish_round()?;
         self.nodes.discover(&mut self.workers.first().0, root);
-        let mut schedule = SweepSchedule::new();
         loop {
-            while self.nodes.value(root) == 0 && self.prune()? {}
+            while self.nodes.value(root) == 0 && self.prune(!self.has_frontier())? {}
             if self.nodes.value(root) != 0 {
                 return Ok(None);
             }
             let mut frontier = self.workers.collect(|(requests, _)| &mut requests.fresh);
             let before = width(&frontier);
-            if before == 0 || schedule.is_due(&self.effort, before) {
+            if before == 0 || self.schedule.is_due(&self.effort, before) {
                 let (reached, open) = self.sweep(root, &frontier)?;
-                if open.is_empty() {
+                if open.is_empty() && self.prune(true)? {
+                    continue;
+                } else if open.is_empty() {
                     debug_assert!(self.nodes.have_won(&reached));
                     return Ok(Some(reached));
                 }
-                schedule.note(&self.effort, reached.count(), before, open.len());
+                self.schedule.note(&self.effort, reached.count(), before, open.len());
                 frontier = vec![open];
             }
-            self.expand(&frontier)?;
+            self.run_round(frontier, true)?;
         }
+    }
+
+    fn has_frontier(&self) -> bool {
+        self.workers.iter().any(|(requests, _)| !requests.fresh.is_empty())
     }
 
     /// Replaces the `old` frontier by the one that `root` still reaches.

@@ -112,6 +112,13 @@ impl From<SupervisorParts> for Supervisor {
     }
 }
 
+#[doc(hidden)]
+impl From<Supervisor> for SupervisorParts {
+    fn from(supervisor: Supervisor) -> Self {
+        supervisor.0
+    }
+}
+
 /// One decision of a supervisor: what it enables, and where each observation leads.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -199,6 +206,26 @@ impl Supervisor {
     /// The plant states that the supervisor thinks possible on entering `state`, if recorded.
     pub fn estimate(&self, state: SupervisorStateId) -> Option<Vec<&str>> {
         self.0.estimate_of[state.index()].map(|row| self.names(&self.0.estimates[row.index()]))
+    }
+
+    /// The same supervisor without its estimates and macro-states, which it does not need to run.
+    pub fn without_estimates(self) -> Self {
+        let SupervisorParts {
+            events, initial, decisions, patterns, steps, mut estimate_of, ..
+        } = self.0;
+        estimate_of.fill(None);
+        Self(SupervisorParts {
+            decisions,
+            patterns,
+            steps,
+            estimate_of,
+            ..SupervisorParts::new(events, initial)
+        })
+    }
+
+    /// The sizes of all states' estimates, summed.
+    pub fn estimate_size(&self) -> usize {
+        self.0.estimate_of.iter().flatten().map(|row| self.0.estimates[row.index()].len()).sum()
     }
 
     /// Whether the states are the paper's information states: a micro-state in a macro-state.

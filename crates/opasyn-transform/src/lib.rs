@@ -13,6 +13,7 @@ mod specification;
 mod tagging;
 mod transformed;
 
+pub use arrivals::Arrivals;
 pub use compose::{ComposeError, ProductLimits, compose};
 pub use query::{Queried, add_query};
 pub use specification::{Constrained, constrain};

@@ -45,7 +45,9 @@ pub mod wording;
 
 pub use cost::{Cost, Disabling, Example, PlantPart};
 pub use deploy::reduce;
-pub use opasyn_engines::{Engine, Form};
+#[doc(hidden)]
+pub use opasyn_engines::Pace;
+pub use opasyn_engines::{Engine, Form, Guarantee, Method};
 pub use opasyn_explore::Decisions;
 pub use opasyn_formats::{parse_supervisor, stream_supervisor};
 pub use opasyn_supervisor::{

@@ -5,7 +5,7 @@ use std::time::Duration;
 use opasyn_engines::Answer;
 use opasyn_explore::Meter;
 
-use crate::{Cost, Supervisor};
+use crate::{Cost, Guarantee, Method, Supervisor};
 
 /// The answer of [`synthesize`](crate::synthesize).
 #[derive(Clone, Debug)]
@@ -16,6 +16,8 @@ pub struct Outcome {
     /// Whether the plant is opaque without control, if solving showed it. Else
     /// [`verify`](crate::verify) tells.
     pub plant_is_opaque: Option<bool>,
+    /// What settled the matter, or found the supervisor that is not known to be supremal.
+    pub method: Method,
     /// What the answer took.
     pub statistics: Statistics,
 }
@@ -32,7 +34,8 @@ impl Outcome {
     }
 }
 
-/// A solution.
+/// A solution. Its sizes are those of the [`Method`] that found it, of which only the exact engine
+/// counts what trimming would drop.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Solution {
@@ -44,6 +47,10 @@ pub struct Solution {
     pub supervisor: Option<Supervisor>,
     /// What that supervisor costs.
     pub cost: Option<Cost>,
+    /// Whether it is proved to be the most permissive.
+    pub supremal: bool,
+    /// How much it allows at least, if the anytime engine has not proved that.
+    pub guarantee: Option<Guarantee>,
 }
 
 /// Measurements of one synthesis. Only the times and `lock_waits` vary from run to run.
@@ -54,7 +61,7 @@ pub struct Statistics {
     pub solve_time: Duration,
     /// Wall time from there to the supervisor.
     pub supervisor_time: Duration,
-    /// The parts of `solve_time`. What they leave over is serial.
+    /// The parts of `solve_time`, among them each [`Method`] that took turns. What they leave over is serial.
     pub phases: Vec<Phase>,
     /// The micro-states that were met, kept or not. The exhaustive engine does not count them.
     pub micro_states_explored: u64,
@@ -109,6 +116,9 @@ impl Statistics {
                 .iter_mut()
                 .for_each(|phase| (phase.rounds, phase.items, phase.widest) = (0, 0, 0));
         }
+        phases.extend(
+            answer.other_methods.iter().map(|(method, time)| Phase::new(method.name(), time)),
+        );
         Self {
             solve_time: answer.solve_time,
             supervisor_time: answer.supervisor_time,

@@ -1,17 +1,14 @@
 //! From a plant and options to an outcome, through one of the engines.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
 use std::time::Instant;
 
-use opasyn_engines::Problem;
-use opasyn_model::{PlantParts, Rows};
-use opasyn_supervisor::SupervisorParts;
-use opasyn_transform::{TagError, Transformed, constrain, tag};
+use opasyn_engines::{Pace, Problem, View, map_back};
+use opasyn_transform::{TagError, Transformed, add_query, constrain, tag};
 
 use crate::{
-    Budget, Cost, Engine, Form, Notion, Outcome, Plant, RequirementError, Requirements, Solution,
-    StateId, Statistics, Stop,
+    Budget, Cost, Engine, Form, IntruderAlphabet, Notion, Outcome, Plant, RequirementError,
+    Requirements, Solution, Statistics, Stop, Supervisor, VerifyError,
 };
 
 /// What [`synthesize`] is to do. The default is the trimmed supremal supervisor for current-state
@@ -25,6 +22,50 @@ pub struct Options {
     pub engine: Engine,
     /// What to return.
     pub form: Form,
+    /// Whether to leave the estimates out of the supervisor, of which they can be most. An opaque
+    /// plant then gets the supervisor with one state.
+    pub no_estimates: bool,
+    /// The most rounds of refinement, or else [`Options::MAX_ROUNDS`]. Refinement serves the weak
+    /// notions, and an intruder that sees an unobservable event. It need not end.
+    pub max_rounds: Option<u32>,
+    #[doc(hidden)]
+    pub pace: Pace,
+}
+
+impl Options {
+    /// The default of `max_rounds`.
+    pub const MAX_ROUNDS: u32 = 100;
+
+    /// Fails if the engine, the form and the requirements cannot go together on `plant`.
+    fn check(&self, plant: &Plant) -> Result<(), SynthesisError> {
+        let Requirements { notion, nonblocking, intruder, .. } = &self.requirements;
+        let is_general = matches!(self.engine, Engine::Supremal | Engine::Anytime);
+        let is_weak = matches!(notion, Notion::KStep(_) | Notion::InfiniteStep);
+        self.requirements.check(plant)?;
+        let has_no_is_mapping = || {
+            self.no_estimates
+                || self.engine == Engine::Anytime
+                || is_weak
+                || !intruder.sees_no_more_than_supervisor(plant)
+        };
+        Err(if plant.initial().is_empty() {
+            SynthesisError::NoInitialState
+        } else if *nonblocking && !is_general {
+            SynthesisError::NonblockingUnsupported
+        } else if *nonblocking && plant.marked().is_empty() {
+            SynthesisError::NoMarkedState
+        } else if !is_general && !intruder.is_default() {
+            SynthesisError::IntruderUnsupported
+        } else if !is_general && is_weak {
+            SynthesisError::Notion(format!(
+                "only the supremal and the anytime engine can enforce {notion} opacity"
+            ))
+        } else if self.form == Form::IsMapping && has_no_is_mapping() {
+            SynthesisError::IsMappingUnsupported
+        } else {
+            return Ok(());
+        })
+    }
 }
 
 /// Why there is no answer, neither a supervisor nor the finding that none exists.
@@ -37,11 +78,19 @@ pub enum SynthesisError {
     /// Nonblocking is required, but no state is marked.
     #[error("nonblocking needs a marked state, and the plant has none")]
     NoMarkedState,
-    /// Nonblocking is required of an engine other than the supremal one.
-    #[error("only the supremal engine can enforce nonblocking")]
+    /// Nonblocking is required of an engine other than the supremal and the anytime one.
+    #[error("only the supremal engine can enforce nonblocking, and the anytime one")]
     NonblockingUnsupported,
+    /// An IS-mapping is wanted where there is none.
+    #[error(
+        "there is no IS-mapping without estimates, from the anytime engine, under the weak notions, \
+         or against an intruder that sees an unobservable event"
+    )]
+    IsMappingUnsupported,
     /// The intruder does not see what the supervisor sees, and the engine needs it to.
-    #[error("this engine needs an intruder that sees exactly the observable events")]
+    #[error(
+        "this engine needs an intruder that sees exactly the observable events; the supremal and the anytime engine take any"
+    )]
     IntruderUnsupported,
     /// The notion of opacity cannot be enforced, or not on this plant. The text says why.
     #[error("{0}")]
@@ -60,70 +109,95 @@ pub fn synthesize(
     options: &Options,
     budget: &Budget,
 ) -> Result<Outcome, SynthesisError> {
-    let Requirements { notion, avoid, nonblocking, specifications, .. } = &options.requirements;
-    options.requirements.check(plant)?;
-    if plant.initial().is_empty() {
-        return Err(SynthesisError::NoInitialState);
-    } else if *nonblocking && options.engine != Engine::Supremal {
-        return Err(SynthesisError::NonblockingUnsupported);
-    } else if *nonblocking && plant.marked().is_empty() {
-        return Err(SynthesisError::NoMarkedState);
-    } else if !options.requirements.intruder.is_default() {
-        return Err(SynthesisError::IntruderUnsupported);
-    }
-    let original = plant;
+    options.check(plant)?;
+    let Requirements { notion, avoid, nonblocking, specifications, intruder, .. } =
+        &options.requirements;
     let constrained = match specifications[..] {
         [] => None,
         _ => Some(constrain(plant, specifications, avoid, budget)?),
     };
-    let (plant, avoid) =
+    let (product, avoid) =
         constrained.as_ref().map_or((plant, avoid), |it| (&it.product.plant, &it.avoid));
-    let tagged = match notion {
-        Notion::CurrentState => None,
-        _ => Some(tag(plant, notion, &options.requirements.intruder, budget).map_err(|error| {
-            match error {
-                TagError::Stopped(stop) => SynthesisError::Stopped(stop),
-                other => SynthesisError::Notion(other.to_string()),
-            }
-        })?),
-    };
+    let (tagged, intruder) = to_current_state(product, notion, intruder, budget)?;
     let avoid =
         tagged.as_ref().map_or(Cow::Borrowed(avoid), |tagged| Cow::Owned(tagged.lift(avoid)));
+    let posed = tagged.as_ref().map_or(product, |tagged| &tagged.plant);
+    let view = (!intruder.is_default()).then(|| View(intruder.labels(posed)));
     let problem = Problem {
-        plant: tagged.as_ref().map_or(plant, |tagged| &tagged.plant),
+        plant: posed,
         avoid: &avoid,
         nonblocking: *nonblocking,
+        intruder: view.as_ref(),
+        wants_estimates: !options.no_estimates,
+        is_opaque: &|budget| is_opaque(plant, &options.requirements, budget),
+        max_rounds: options.max_rounds.unwrap_or(Options::MAX_ROUNDS),
+        pace: options.pace,
     };
     let answer = opasyn_engines::solve(&problem, options.engine, options.form, budget)?;
-    let (mut statistics, plant_is_opaque) =
-        (Statistics::of(&answer), answer.plant_is_opaque.filter(|_| constrained.is_none()));
-    let mut solution = None;
-    if let Some(opasyn_engines::Solution { micro_states, macro_states, parts }) = answer.solution {
+    let (mut statistics, mut solution) = (Statistics::of(&answer), None);
+    if let Some(opasyn_engines::Solution {
+        micro_states,
+        macro_states,
+        parts,
+        supremal,
+        guarantee,
+    }) = answer.solution
+    {
         let (mut supervisor, mut cost) = (None, None);
         if let Some(mut parts) = parts {
             let start = Instant::now();
-            if let Some(tagged) = &tagged {
-                map_back(&mut parts, tagged, plant);
-            }
-            if let Some(constrained) = &constrained {
-                map_back(&mut parts, &constrained.product, original);
-            }
-            cost = Some(Cost::of_solution(original, supervisor.insert(parts.into()), budget)?);
+            tagged.inspect(|tagged| map_back(&mut parts, tagged, product));
+            constrained.as_ref().inspect(|it| map_back(&mut parts, &it.product, plant));
+            // The intruder's query, which no decision mentions.
+            parts.events.truncate(plant.events().len());
+            let whole = Supervisor::from(parts);
+            cost = Some(Cost::of_solution(plant, &whole, budget)?);
+            supervisor = Some(if options.no_estimates { whole.without_estimates() } else { whole });
             statistics.supervisor_time += start.elapsed();
         }
-        solution = Some(Solution { micro_states, macro_states, supervisor, cost });
+        solution =
+            Some(Solution { micro_states, macro_states, supervisor, cost, supremal, guarantee });
     }
-    Ok(Outcome { solution, plant_is_opaque, statistics })
+    Ok(Outcome {
+        solution,
+        plant_is_opaque: answer.plant_is_opaque,
+        method: answer.method,
+        statistics,
+    })
 }
 
-/// Replaces the states of a transformed plant by those of the one that it was made from.
-fn map_back(parts: &mut SupervisorParts, made: &Transformed, original: &Plant) {
-    let origin = |state: &StateId| made.origin[state.index()];
-    for rows in [&mut parts.estimates, &mut parts.intruder_estimates] {
-        *rows = rows
-            .iter()
-            .map(|row| row.iter().map(origin).collect::<BTreeSet<_>>())
-            .collect::<Rows<_>>();
+/// The plant, unless it is `plant` itself, and the intruder whose current-state opacity is `notion`.
+fn to_current_state(
+    plant: &Plant,
+    notion: &Notion,
+    intruder: &IntruderAlphabet,
+    budget: &Budget,
+) -> Result<(Option<Transformed>, IntruderAlphabet), SynthesisError> {
+    let horizon = match *notion {
+        Notion::CurrentState => return Ok((None, intruder.clone())),
+        Notion::KStep(steps) => Some(steps),
+        Notion::InfiniteStep => None,
+        _ => {
+            let tagged = tag(plant, notion, intruder, budget).map_err(|error| match error {
+                TagError::Stopped(stop) => SynthesisError::Stopped(stop),
+                other => SynthesisError::Notion(other.to_string()),
+            })?;
+            return Ok((Some(tagged), intruder.clone()));
+        }
+    };
+    let queried = add_query(plant, horizon, intruder, budget)?;
+    Ok((Some(queried.product), queried.intruder))
+}
+
+/// Whether `plant` keeps its secret without control.
+fn is_opaque(plant: &Plant, requirements: &Requirements, budget: &Budget) -> Result<bool, Stop> {
+    let mut opacity = Requirements::default();
+    (opacity.notion, opacity.intruder) =
+        (requirements.notion.clone(), requirements.intruder.clone());
+    match opasyn_verify::verify(plant, None, &opacity, budget) {
+        Ok(verdict) => Ok(verdict.is_opaque()),
+        Err(VerifyError::Stopped(stop)) => Err(stop),
+        // Whatever else the verifier refuses, synthesis has refused before it asks.
+        Err(error) => unreachable!("{error}"),
     }
-    parts.plant_states = PlantParts::of(original).states.clone();
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use opasyn::files::{check_writable, output_format, write_atomically};
-use opasyn::generate::{Blowup, Building, GenerateError, Line, Network, Random};
+use opasyn::generate::{Blowup, Building, GenerateError, Line, Network, Pipeline, Random};
 use opasyn::{Budget, Format, Plant, StateSet};
 
 use crate::exit::{Answer, Failure, Outcome};
@@ -13,6 +13,7 @@ use crate::output;
 const RANDOM: Random = Random::new(40, 1);
 const BUILDING: Building = Building::new(25, 1);
 const NETWORK: Network = Network::new(4, 1);
+const PIPELINE: Pipeline = Pipeline::new(4, 1);
 const BLOWUP: Blowup = Blowup::new(8, 1);
 const LINE: Line = Line::new(20, 1);
 
@@ -43,6 +44,8 @@ enum Family {
     Blowup(Request<BlowupArgs>),
     /// A line of machines, each a component with a secret, for --modular
     Line(Request<LineArgs>),
+    /// Concurrent stations with many hidden controllable events, as real plants have
+    Pipeline(Request<PipelineArgs>),
 }
 
 #[derive(Debug, clap::Args)]
@@ -168,6 +171,21 @@ struct LineArgs {
     size: u32,
 }
 
+#[derive(Debug, clap::Args)]
+struct PipelineArgs {
+    /// Stations; the plant has 6^N / 2 states
+    #[arg(long, value_name = "N", default_value_t = PIPELINE.size)]
+    size: u32,
+
+    /// The chance that an event is unobservable
+    #[arg(long, value_name = "P", default_value_t = PIPELINE.hidden_share)]
+    hidden_share: f64,
+
+    /// The chance that a state is secret
+    #[arg(long, value_name = "P", default_value_t = PIPELINE.secret_share)]
+    secret_share: f64,
+}
+
 /// The options of a family as the library takes them.
 enum Generator {
     Random(Random),
@@ -175,6 +193,7 @@ enum Generator {
     Network(Network),
     Blowup(Blowup),
     Line(Line),
+    Pipeline(Pipeline),
 }
 
 impl From<GenerateError> for Failure {
@@ -195,6 +214,7 @@ impl Args {
             Generator::Network(family) => family.validate(),
             Generator::Blowup(family) => family.validate(),
             Generator::Line(family) => family.validate(),
+            Generator::Pipeline(family) => family.validate(),
         }
     }
 }
@@ -211,6 +231,7 @@ pub fn run(args: Args) -> Outcome {
         Generator::Line(family) => {
             return target.write_components(&family.generate(&budget)?, format, &budget);
         }
+        Generator::Pipeline(family) => family.generate(&budget),
     }?;
     target.write(&mut plant, format, &budget)?;
     std::mem::forget(plant);
@@ -270,6 +291,7 @@ impl Family {
             Self::Building(it) => (Generator::Building(it.options.with(it.seed)), &it.target),
             Self::Network(it) => (Generator::Network(it.options.with(it.seed)), &it.target),
             Self::Line(it) => (Generator::Line(Line::new(it.options.size, it.seed)), &it.target),
+            Self::Pipeline(it) => (Generator::Pipeline(it.options.with(it.seed)), &it.target),
             Self::Blowup(it) => {
                 (Generator::Blowup(Blowup::new(it.options.size, it.seed)), &it.target)
             }
@@ -287,6 +309,14 @@ impl RandomArgs {
         family.degree = self.degree;
         family.secret_share = self.secret_share;
         family.marked_share = self.marked_share;
+        family
+    }
+}
+
+impl PipelineArgs {
+    fn with(&self, seed: u64) -> Pipeline {
+        let mut family = Pipeline::new(self.size, seed);
+        (family.hidden_share, family.secret_share) = (self.hidden_share, self.secret_share);
         family
     }
 }

@@ -6,58 +6,54 @@
 //! that is left at the end is locally maximal.
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_explore::{Edge, Expander, MacroId, MicroId, MicroStates};
+use opasyn_explore::{Edge, Expander, MacroId, MicroId, MicroStates, Quota};
 use opasyn_intern::Words;
-use opasyn_model::EventId;
+use opasyn_model::{EventId, Plant, StateSet};
+use opasyn_prune::{Effort, Game, Nodes, Requests, Rule, Worklist};
 use opasyn_supervisor::SupervisorParts;
 
 use crate::assemble::{StateWriter, assemble};
 use crate::doomed::doomed_states;
-use crate::{Answer, Form, Problem, Solution};
-use opasyn_prune::{Effort, Game, Rule, Worklist};
-use opasyn_prune::{Nodes, Requests};
+use crate::search::Search;
+use crate::{Answer, Form, Method, Problem, Solution};
 
 const LOST: u32 = 1;
 
 pub(crate) fn solve(problem: &Problem, form: Form, budget: &Budget) -> Result<Answer, Stop> {
     budget.begin("solving", "micro-states");
     let start = std::time::Instant::now();
-    let engine = Deterministic::solve(problem, budget)?;
-    let mut answer = Answer::after(engine.effort(), start);
-    if let Some(size) = engine.size() {
+    let doomed = doomed_states(problem.plant, problem.avoid, false, budget)?;
+    let mut engine = Deterministic::new(problem.plant, &doomed, budget)?;
+    let is_solved = engine.resume()?;
+    let mut answer = Answer::after(Method::Deterministic, engine.effort(), start);
+    if is_solved {
         let parts = answer.build(form, budget, |is_mapping| engine.supervisor(is_mapping))?;
-        answer.solution = Some(Solution { micro_states: size, macro_states: size, parts });
+        answer.solution = Some(Solution::new((engine.size, engine.size), parts, false));
     }
     Ok(answer)
 }
 
-/// A deterministic supervisor of a plant, or the finding that it has none.
-struct Deterministic<'p> {
+/// A search for a deterministic supervisor.
+pub(crate) struct Deterministic<'p> {
     worklist: Worklist<Classical<'p>>,
-    /// The initial micro-state and how many it reaches, if there is a solution.
-    solution: Option<(MicroId, usize)>,
+    /// The initial micro-state, unless an initial state is doomed.
+    root: Option<MicroId>,
+    /// How many it reaches, once that is a solution.
+    pub(crate) size: usize,
 }
 
 impl<'p> Deterministic<'p> {
-    /// Solves for current-state opacity. The plant must have an initial state.
-    fn solve(problem: &Problem<'p>, budget: &Budget) -> Result<Self, Stop> {
-        let &Problem { plant, avoid, .. } = problem;
-        let doomed = doomed_states(plant, avoid, false, budget)?;
-        let hopeless = plant.initial().iter().any(|state| doomed.contains(state));
-        let micro = MicroStates::new(plant, doomed, budget);
+    /// A search that has yet to start. The plant must have an initial state.
+    pub(crate) fn new(plant: &'p Plant, doomed: &StateSet, budget: &Budget) -> Result<Self, Stop> {
+        let micro = MicroStates::new(plant, doomed.clone(), budget);
         let mut worklist = Worklist::new(Classical { micro }, budget);
+        worklist.quota = worklist.rule.micro.quota().clone();
         let root = worklist.rule.micro.initial(&mut worklist.workers.first().1.expander)?;
-        let reached = if hopeless { None } else { worklist.solve(root)? };
-        Ok(Self { worklist, solution: reached.map(|reached| (root, reached.count())) })
-    }
-
-    /// The number of micro-states in the solution, if there is one.
-    fn size(&self) -> Option<usize> {
-        self.solution.map(|(_, size)| size)
+        Ok(Self { worklist, root, size: 0 })
     }
 
     /// The solution as a supervisor, with its macro-states if `is_mapping`.
-    fn supervisor(&self, is_mapping: bool) -> Result<Option<SupervisorParts>, Stop> {
+    pub(crate) fn supervisor(&self, is_mapping: bool) -> Result<SupervisorParts, Stop> {
         let Worklist { rule: Classical { micro }, nodes, budget, .. } = &self.worklist;
         let describe = |state: MicroId, writer: &mut StateWriter, _: &mut ()| {
             let expanded = nodes.record(state).zip(micro.known_choices(state));
@@ -68,12 +64,22 @@ impl<'p> Deterministic<'p> {
             // Every macro-state has one member here, whose ID can stand for it.
             Ok((state, MacroId::from(u32::from(state))))
         };
-        let build =
-            |(root, _)| assemble(micro.plant(), micro.sets(), root, describe, is_mapping, budget);
-        self.solution.map(build).transpose()
+        let root = self.root.expect("a solution has a root");
+        assemble(micro.plant(), micro.sets(), root, describe, is_mapping, budget)
+    }
+}
+
+impl Search for Deterministic<'_> {
+    fn resume(&mut self) -> Result<bool, Stop> {
+        let reached = self.root.map_or(Ok(None), |root| self.worklist.solve(root))?;
+        self.size = reached.map_or(0, |reached| reached.count());
+        Ok(self.size > 0)
     }
 
-    /// What solving took.
+    fn quota(&self) -> &Quota {
+        &self.worklist.quota
+    }
+
     fn effort(&self) -> Effort {
         let mut effort = self.worklist.effort.clone();
         for (_, scratch) in self.worklist.workers.iter() {
@@ -125,18 +131,20 @@ impl Rule for Classical<'_> {
         let choices = self.micro.choices(micro, expander)?;
         let edges = |choice| choices.edges_of(choice).map(|position| choices.get_edge(position));
         let viable = |each: &Edge| each.can_cover && nodes.value(each.target) != LOST;
-        let Some((position, choice)) = (0..).zip(choices.iter()).find(|&(_, choice)| {
+        // What has lost stays lost, so the choices before the last one played need no look.
+        let first = nodes.record(micro).map_or(0, |record| Played(record).choice());
+        let playable = (0..).zip(choices.iter()).skip(first).find(|&(_, choice)| {
             choice.covers() && edges(choice).all(|each| !each.mandatory || viable(&each))
-        }) else {
-            return Ok(Some(LOST));
-        };
+        });
+        self.micro.quota().spend(16 + choices.edges().len());
+        let Some((position, choice)) = playable else { return Ok(Some(LOST)) };
         record.clear();
         record.push(position);
         for each in edges(choice).filter(viable) {
             nodes.watch(requests, micro, each.target)?;
             record.extend([u32::from(each.event), each.target.into()]);
         }
-        nodes.store(requests, micro, record).map(|()| None)
+        nodes.replace(requests, micro, record).map(|()| None)
     }
 
     fn reclaim(&mut self) {

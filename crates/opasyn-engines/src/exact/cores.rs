@@ -8,16 +8,21 @@
 //! An evaluation gives every edge of every member a bit in `live`, and sorts the edges into a
 //! bucket per event. A bucket's live targets are the successor. If that has a smaller core, the
 //! edges outside it die, which may kill choices and so more edges, until nothing changes.
+//!
+//! An intruder that sees less than the supervisor changes two things. Events that look alike share
+//! a bucket, and those that it misses stay inside the macro-state: see [`HiddenEdges`].
 
-use dashmap::DashMap;
-use opasyn_budget::{Budget, Stop};
-use opasyn_explore::{Buckets, Expander, MacroId, MacroSets, Meter, MicroId, MicroStates};
-use opasyn_intern::{Reservation, SetBuffer, Words};
-use opasyn_model::EventId;
+use opasyn_budget::Stop;
+use opasyn_explore::{Buckets, MacroId, Meter, MicroId};
+use opasyn_intern::{SetBuffer, Words};
+use opasyn_prune::{Game, Nodes, Requests, Rule, WorkersOf};
+use smallvec::SmallVec;
 
+use super::hidden::HiddenEdges;
 use super::liveness::{Liveness, MemberEdge};
-use opasyn_prune::{Game, Rule, WorkersOf};
-use opasyn_prune::{Nodes, Requests};
+use crate::solution::{
+    Blocked, Blocking, Interning, MacroRule, MacroStates, Record, Successor, link,
+};
 
 /// A frontier with fewer macro-states per thread than this cannot keep the threads busy.
 const NARROW: usize = 4;
@@ -25,65 +30,36 @@ const NARROW: usize = 4;
 /// Successors are looked up this many at a time, so that their cache misses overlap.
 const WINDOW: usize = 8;
 
-/// Choices that are known to block, as a member and the position of the choice. Ascending.
-pub(crate) type Blocked = Vec<(MicroId, u32)>;
-
-pub(crate) struct Cores<'p> {
-    pub(crate) micro: MicroStates<'p>,
-    pub(crate) sets: MacroSets,
-    /// Present once some choice has been found to block.
-    pub(crate) blocked: Option<DashMap<MacroId, Blocked>>,
-    pub(crate) budget: Budget,
-}
-
-/// A macro-state's successor for one event, as stored in two words of its record.
-#[derive(Clone, Copy)]
-pub(crate) struct Successor {
-    pub(crate) event: EventId,
-    pub(crate) next: MacroId,
-    /// Whether every edge with this event has its target in `next`.
-    pub(crate) whole: bool,
-}
-
-impl Successor {
-    fn words(self) -> [u32; 2] {
-        [u32::from(self.event) << 1 | u32::from(self.whole), self.next.into()]
-    }
-
-    /// The successors in `record`: one for each event that some member has an edge with, ascending.
-    #[inline]
-    pub(crate) fn all(record: Words<'_>) -> impl ExactSizeIterator<Item = Self> + Clone {
-        let read = |(tagged, next): (u32, u32)| Self {
-            event: (tagged >> 1).into(),
-            next: next.into(),
-            whole: tagged & 1 == 1,
-        };
-        record.pairs().map(read)
-    }
-}
+pub(crate) struct Cores<'p>(pub(super) MacroStates<'p>);
 
 struct Member {
     micro: MicroId,
     /// Its words in [`Liveness`].
     words: std::ops::Range<usize>,
     covers: bool,
+    is_alive: bool,
 }
 
 #[derive(Default)]
 pub(crate) struct Scratch {
-    pub(crate) expander: Expander,
-    pub(crate) reserved: Reservation,
+    interning: Interning,
     /// Whether this thread has seen an edge die.
-    pub(crate) restricted: bool,
+    pub(super) restricted: bool,
+    /// The first `entries` name the macro-state, and the others come in by `hidden`.
     members: Vec<Member>,
+    entries: usize,
     edges: Buckets<MemberEdge>,
+    hidden: HiddenEdges,
     liveness: Liveness,
     blocked: Blocked,
+    /// The members that may have lost a choice.
+    hit: Vec<u32>,
     set: SetBuffer<MicroId>,
     window: [SetBuffer<MicroId>; WINDOW],
     /// One per bucket.
     successors: Vec<Successor>,
     words: Vec<u32>,
+    work: usize,
 }
 
 impl Rule for Cores<'_> {
@@ -100,25 +76,26 @@ impl Rule for Cores<'_> {
         if nodes.value(y) != 0 {
             return Ok(None);
         }
-        let record = nodes.record(y);
         self.gather(y, scratch)?;
-        if let Some(record) = record {
-            self.resume(record, nodes, scratch);
+        if let Some(record) = nodes.record(y) {
+            self.resume(Record::read(record), nodes, scratch);
         }
-        loop {
-            self.budget.check()?;
+        let core = loop {
+            self.0.budget.check()?;
             if let Some(core) = self.narrow(scratch)? {
-                return Ok(Some(u32::from(core) + 1));
+                break Some(u32::from(core) + 1);
             }
             self.drop_reveals(scratch);
             if !scratch.liveness.unsettled {
                 self.find_successors(nodes, scratch)?;
             }
             if !scratch.liveness.unsettled {
-                break;
+                self.link(y, nodes, requests, scratch)?;
+                break None;
             }
-        }
-        self.link(y, record, nodes, requests, scratch).map(|()| None)
+        };
+        self.0.micro.quota().spend(scratch.work);
+        Ok(core)
     }
 
     fn prepare(
@@ -127,34 +104,62 @@ impl Rule for Cores<'_> {
         workers: &mut WorkersOf<Self>,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
+        let MacroStates { micro, sets, .. } = &self.0;
         let threads = workers.iter().len();
         if threads == 1 || frontier.iter().map(Vec::len).sum::<usize>() >= NARROW * threads {
             return Ok(());
         }
-        let members = frontier.iter().flatten().flat_map(|&y| self.sets.get(y).iter());
-        let mut members: Vec<_> =
-            members.filter(|&m| self.micro.known_choices(m).is_none()).collect();
-        members.sort_unstable();
-        members.dedup();
-        workers.round(meter, &[members], |(_, scratch), &micro| {
-            self.micro.choices(micro, &mut scratch.expander).map(drop)
-        })
+        let mut level: Vec<_> =
+            frontier.iter().flatten().flat_map(|&y| sets.get(y).iter()).collect();
+        while !level.is_empty() {
+            level.retain(|&member| micro.known_choices(member).is_none());
+            level.sort_unstable();
+            level.dedup();
+            workers.round(meter, std::slice::from_ref(&level), |(_, scratch), &member| {
+                micro.choices(member, &mut scratch.interning.expander).map(drop)
+            })?;
+            let Some(view) = micro.view() else { break };
+            let edges = level
+                .iter()
+                .filter_map(|&member| micro.known_choices(member))
+                .flat_map(|choices| choices.edges());
+            level = edges
+                .filter(|edge| view.label(edge.event).is_none())
+                .map(|edge| edge.target)
+                .collect();
+        }
+        Ok(())
     }
 
     fn reclaim(&mut self) {
-        self.micro.reclaim();
-        self.sets.reclaim();
+        self.0.reclaim();
+    }
+}
+
+impl<'p> MacroRule<'p> for Cores<'p> {
+    fn states(&self) -> &MacroStates<'p> {
+        &self.0
+    }
+
+    fn interning(scratch: &Scratch) -> &Interning {
+        &scratch.interning
+    }
+
+    fn forbid(&mut self, y: MacroId, mut blocking: Blocking) {
+        let mut known = self.0.blocked.get_or_insert_default().entry(y).or_default();
+        known.append(&mut blocking.choices);
+        known.sort_unstable();
     }
 }
 
 impl Game for Cores<'_> {
     #[inline]
     fn successors(record: Words<'_>) -> impl Iterator<Item = MacroId> {
-        Successor::all(record).map(|each| each.next).filter(|&next| next != MacroId::EMPTY)
+        Record::read(record).targets()
     }
 
     fn bound(&self) -> usize {
-        self.sets.bound()
+        self.0.sets.bound()
     }
 }
 
@@ -168,36 +173,43 @@ fn core(nodes: &Nodes<MacroId>, mut y: MacroId) -> MacroId {
 }
 
 impl Cores<'_> {
-    /// Copies the choices of `y` that are known to block.
-    #[inline]
-    pub(crate) fn load_blocked(&self, y: MacroId, blocked: &mut Blocked) {
-        blocked.clear();
-        if let Some(known) = self.blocked.as_ref().and_then(|blocked| blocked.get(&y)) {
-            blocked.extend_from_slice(&known);
-        }
-    }
-
-    #[inline]
-    pub(crate) fn is_mandatory(&self, event: EventId) -> bool {
-        !self.micro.plant().event(event).controllable
-    }
-
     /// Starts with every edge of every member alive.
     fn gather(&self, y: MacroId, scratch: &mut Scratch) -> Result<(), Stop> {
-        let Scratch { expander, members, edges, liveness, blocked, successors, .. } = scratch;
+        let Scratch { interning, members, edges, hidden, liveness, blocked, successors, .. } =
+            scratch;
+        let (micro, entries) = (&self.0.micro, self.0.sets.get(y));
         members.clear();
-        edges.reset(self.micro.plant().events().len());
-        self.sets.get(y).iter().for_each(|micro| self.micro.prefetch(micro));
-        let mut words = 0;
-        for micro in self.sets.get(y).iter() {
-            let choices = self.micro.choices(micro, expander)?;
-            let end = words + choices.mask_words();
-            u32::try_from(end * 64).map_err(|_| Stop::Capacity)?;
-            for (bit, each) in (words as u32 * 32..).zip(choices.edges()) {
-                edges.push(each.event, MemberEdge::new(each, bit));
+        edges.reset(micro.plant().events().len());
+        entries.iter().for_each(|entry| micro.prefetch(entry));
+        let (mut words, mut work) = (0, 32);
+        let mut add_member = |member| {
+            let choices = micro.choices(member, &mut interning.expander)?;
+            let span = words..words + choices.mask_words();
+            u32::try_from(span.end * 128).map_err(|_| Stop::Capacity)?;
+            let bits = (words as u32 * 32..).zip(choices.edges());
+            (words, work) = (span.end, work + 2 + choices.edges().len());
+            members.push(Member {
+                micro: member,
+                words: span,
+                covers: choices.covers(),
+                is_alive: true,
+            });
+            Ok(bits.map(|(bit, each)| (each.event, MemberEdge::new(each, bit))))
+        };
+        if let Some(view) = micro.view() {
+            hidden.start(entries.iter());
+            for position in 0.. {
+                let Some(member) = hidden.member(position) else { break };
+                add_member(member)?.for_each(|(event, edge)| match view.label(event) {
+                    Some(label) => edges.push(label, edge),
+                    None => hidden.add(edge),
+                });
+                hidden.end_member();
             }
-            members.push(Member { micro, words: words..end, covers: choices.covers() });
-            words = end;
+        } else {
+            for member in entries.iter() {
+                add_member(member)?.for_each(|(event, edge)| edges.push(event, edge));
+            }
         }
         edges.sort();
         successors.clear();
@@ -206,58 +218,85 @@ impl Cores<'_> {
             next: MacroId::EMPTY,
             whole: true,
         }));
-        self.load_blocked(y, blocked);
+        self.0.load_blocked(y, blocked);
         liveness.reset(words, !blocked.is_empty());
+        (scratch.entries, scratch.work) = (entries.len(), work + 8 * successors.len());
         Ok(())
     }
 
     /// Kills what the last evaluation had killed, and what its successors have lost since.
-    fn resume(&self, record: Words<'_>, nodes: &Nodes<MacroId>, scratch: &mut Scratch) {
-        for ((event, edges), before) in scratch.edges.iter().zip(Successor::all(record)) {
+    fn resume(&self, record: Record, nodes: &Nodes<MacroId>, scratch: &mut Scratch) {
+        for ((_, edges), before) in scratch.edges.iter().zip(record.successors()) {
             let next = core(nodes, before.next);
             if !before.whole || next != before.next {
-                scratch.set.fill(self.sets.get(next).iter());
-                let keep = |target| scratch.set.contains(target);
-                scratch.liveness.restrict(edges, self.is_mandatory(event), keep);
+                scratch.set.fill(self.0.sets.get(next).iter());
+                scratch.liveness.restrict(edges, |target| scratch.set.contains(target));
             }
         }
     }
 
-    /// Kills the edges that no live choice has. Returns the core if some member has no choice left.
+    /// Kills the edges that no live choice has. Returns the core if some entry has no choice left.
     fn narrow(&self, scratch: &mut Scratch) -> Result<Option<MacroId>, Stop> {
-        let Scratch { expander, members, liveness, blocked, set, words, .. } = scratch;
-        let mut shrunk = false;
-        if std::mem::take(&mut liveness.unsettled) {
-            set.clear();
-            for member in members.iter_mut() {
-                let fatal = &liveness.fatal[member.words.clone()];
-                let mut alive = blocked.is_empty() && fatal.iter().all(|&word| word == 0);
-                if !alive {
-                    words.clear();
-                    words.resize(fatal.len(), 0);
-                    member.covers = false;
-                    for (position, choice) in
-                        (0..).zip(self.micro.choices(member.micro, expander)?.iter())
-                    {
-                        if choice.masks().all(|(word, mask)| fatal[word] & mask == 0)
-                            && blocked.binary_search(&(member.micro, position)).is_err()
-                        {
-                            choice.masks().for_each(|(word, mask)| words[word] |= mask);
-                            member.covers |= choice.covers();
-                            alive = true;
-                        }
+        let (has_hidden, mut shrunk) = (self.0.micro.view().is_some(), false);
+        if scratch.liveness.unsettled {
+            scratch.hit.clear();
+            scratch.hit.extend(0..scratch.members.len() as u32);
+            while let Some(member) = scratch.hit.pop().map(|member| member as usize) {
+                if scratch.members[member].is_alive && !self.narrow_member(member, scratch)? {
+                    shrunk |= member < scratch.entries;
+                    if has_hidden {
+                        scratch.hidden.kill_into(member, &mut scratch.liveness, &mut scratch.hit);
                     }
-                    let live = &mut liveness.live[member.words.clone()];
-                    live.iter_mut().zip(&*words).for_each(|(live, kept)| *live &= kept);
                 }
-                set.extend(alive.then_some(member.micro));
             }
-            shrunk = set.len() < members.len();
+            scratch.liveness.unsettled = false;
+            if has_hidden {
+                scratch.hidden.reach(scratch.entries, &scratch.liveness);
+                let members = scratch.members.iter_mut().zip(&scratch.hidden.is_reached);
+                for (member, _) in members.filter(|(_, reached)| !**reached) {
+                    (member.covers, member.is_alive) = (false, false);
+                    scratch.liveness.live[member.words.clone()].fill(0);
+                }
+            }
         }
+        let Scratch { interning, members, entries, set, .. } = scratch;
         if !members.iter().any(|member| member.covers) {
             return Ok(Some(MacroId::EMPTY));
         }
-        shrunk.then(|| self.sets.intern(&mut scratch.reserved, set)).transpose()
+        let core = || {
+            set.fill(members[..*entries].iter().filter(|it| it.is_alive).map(|it| it.micro));
+            self.0.sets.intern(&mut interning.reserved, set)
+        };
+        shrunk.then(core).transpose()
+    }
+
+    /// Kills the edges of one member that no live choice has, and says whether it has one.
+    #[inline]
+    fn narrow_member(&self, member: usize, scratch: &mut Scratch) -> Result<bool, Stop> {
+        let Scratch { interning, members, liveness, blocked, words, work, .. } = scratch;
+        let member = &mut members[member];
+        let fatal = &liveness.fatal[member.words.clone()];
+        if blocked.is_empty() && fatal.iter().all(|&word| word == 0) {
+            return Ok(true);
+        }
+        words.clear();
+        words.resize(fatal.len(), 0);
+        (member.covers, member.is_alive) = (false, false);
+        let choices = self.0.micro.choices(member.micro, &mut interning.expander)?;
+        for (position, choice) in (0..).zip(choices.iter()) {
+            if choice.masks().all(|(word, mask)| fatal[word] & mask == 0)
+                && blocked.binary_search(&(member.micro, position)).is_err()
+            {
+                choice.masks().for_each(|(word, mask)| words[word] |= mask);
+                member.covers |= choice.covers();
+                member.is_alive = true;
+            }
+        }
+        // With hidden edges, how often a member comes here depends on the order of the IDs.
+        *work += if self.0.micro.view().is_none() { choices.size() / 2 } else { 0 };
+        let live = &mut liveness.live[member.words.clone()];
+        live.iter_mut().zip(&*words).for_each(|(live, kept)| *live &= kept);
+        Ok(member.is_alive)
     }
 
     /// Kills the events after which no member can cover. Doing so before anything is interned
@@ -265,9 +304,9 @@ impl Cores<'_> {
     #[inline]
     fn drop_reveals(&self, scratch: &mut Scratch) {
         let liveness = &mut scratch.liveness;
-        for (event, edges) in scratch.edges.iter() {
+        for (_, edges) in scratch.edges.iter() {
             if !edges.iter().any(|edge| edge.can_cover() && liveness.is_live(edge)) {
-                liveness.restrict(edges, self.is_mandatory(event), |_| false);
+                liveness.restrict(edges, |_| false);
             }
         }
     }
@@ -275,7 +314,8 @@ impl Cores<'_> {
     /// Interns the live targets of each event, and kills those outside the core of the result.
     /// Stops soon after a death that may kill a choice.
     fn find_successors(&self, nodes: &Nodes<MacroId>, scratch: &mut Scratch) -> Result<(), Stop> {
-        let Scratch { reserved, edges, liveness, set, window, successors, .. } = scratch;
+        let Scratch { interning, edges, liveness, set, window, successors, .. } = scratch;
+        let (sets, reserved) = (&self.0.sets, &mut interning.reserved);
         for (first, successors) in (0..).step_by(WINDOW).zip(successors.chunks_mut(WINDOW)) {
             let window = &mut window[..successors.len()];
             for ((slot, successor), targets) in (first..).zip(&mut *successors).zip(&mut *window) {
@@ -289,17 +329,16 @@ impl Cores<'_> {
                     }
                 }
             }
-            self.sets.prefetch(window);
+            sets.prefetch(window);
             for (successor, targets) in successors.iter_mut().zip(window) {
-                successor.next = self.sets.intern(reserved, targets)?;
+                successor.next = sets.intern(reserved, targets)?;
                 nodes.prefetch(successor.next);
             }
             for (slot, successor) in (first..).zip(successors) {
                 if nodes.value(successor.next) != 0 {
                     (successor.next, successor.whole) = (core(nodes, successor.next), false);
-                    set.fill(self.sets.get(successor.next).iter());
-                    let mandatory = self.is_mandatory(successor.event);
-                    liveness.restrict(edges.nth(slot), mandatory, |target| set.contains(target));
+                    set.fill(sets.get(successor.next).iter());
+                    liveness.restrict(edges.nth(slot), |target| set.contains(target));
                 }
             }
             if liveness.unsettled {
@@ -309,29 +348,22 @@ impl Cores<'_> {
         Ok(())
     }
 
-    /// Stores the successors, and watches those that are new.
     fn link(
         &self,
         y: MacroId,
-        record: Option<Words<'_>>,
         nodes: &Nodes<MacroId>,
         requests: &mut Requests<MacroId>,
         scratch: &mut Scratch,
     ) -> Result<(), Stop> {
-        scratch.words.clear();
-        let mut before = Successor::all(record.unwrap_or_default());
-        for successor in &scratch.successors {
-            let known = before.next().is_some_and(|old| old.next == successor.next);
-            if successor.next != MacroId::EMPTY && !known {
-                nodes.watch(requests, y, successor.next)?;
-            }
-            scratch.words.extend(successor.words());
-            scratch.restricted |= !successor.whole;
+        let Scratch { interning, restricted, hidden, liveness, set, successors, words, .. } =
+            scratch;
+        *restricted |= !liveness.is_untouched;
+        let mut notes = SmallVec::<[u32; 2]>::new();
+        if self.0.micro.view().is_some() {
+            set.fill(hidden.reached());
+            notes.push(self.0.sets.intern(&mut interning.reserved, set)?.into());
+            notes.push(hidden.are_all_live(liveness).into());
         }
-        match record {
-            Some(record) => (0..).zip(&scratch.words).for_each(|(at, &word)| record.set(at, word)),
-            None => nodes.store(requests, y, &scratch.words)?,
-        }
-        Ok(())
+        link(y, notes.into_iter(), successors, nodes, requests, words)
     }
 }

@@ -6,15 +6,18 @@ use opasyn_explore::{Edge, MicroId};
 #[derive(Clone, Copy)]
 pub(super) struct MemberEdge {
     pub(super) target: MicroId,
-    /// Its bit in [`Liveness`], and in the lowest place whether the target can cover.
+    /// Its bit in [`Liveness`], then whether it is mandatory, and whether the target can cover.
     packed: u32,
 }
 
 impl MemberEdge {
-    /// `bit` must be below 2^31.
+    /// `bit` must be below 2^30.
     #[inline]
     pub(super) fn new(edge: Edge, bit: u32) -> Self {
-        Self { target: edge.target, packed: bit << 1 | u32::from(edge.can_cover) }
+        Self {
+            target: edge.target,
+            packed: bit << 2 | u32::from(edge.mandatory) << 1 | u32::from(edge.can_cover),
+        }
     }
 
     #[inline]
@@ -22,10 +25,15 @@ impl MemberEdge {
         self.packed & 1 == 1
     }
 
+    #[inline]
+    pub(super) fn is_mandatory(self) -> bool {
+        self.packed & 2 != 0
+    }
+
     /// The word that has its bit, and that bit.
     #[inline]
     fn place(self) -> (usize, u32) {
-        let bit = self.packed >> 1;
+        let bit = self.packed >> 2;
         (bit as usize / 32, 1 << (bit % 32))
     }
 }
@@ -60,22 +68,22 @@ impl Liveness {
 
     /// Kills the live `edges` whose target is not to be kept.
     #[inline]
-    pub(super) fn restrict(
-        &mut self,
-        edges: &[MemberEdge],
-        mandatory: bool,
-        keep: impl Fn(MicroId) -> bool,
-    ) {
+    pub(super) fn restrict(&mut self, edges: &[MemberEdge], keep: impl Fn(MicroId) -> bool) {
         for edge in edges {
             if self.is_live(edge) && !keep(edge.target) {
-                let (word, bit) = edge.place();
-                self.live[word] &= !bit;
-                self.is_untouched = false;
-                if mandatory {
-                    self.fatal[word] |= bit;
-                    self.unsettled = true;
-                }
+                self.kill(edge);
             }
+        }
+    }
+
+    #[inline]
+    pub(super) fn kill(&mut self, edge: &MemberEdge) {
+        let (word, bit) = edge.place();
+        self.live[word] &= !bit;
+        self.is_untouched = false;
+        if edge.is_mandatory() {
+            self.fatal[word] |= bit;
+            self.unsettled = true;
         }
     }
 }

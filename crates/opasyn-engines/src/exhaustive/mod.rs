@@ -13,7 +13,7 @@ use opasyn_prune::{Effort, Pruned};
 
 pub use self::conversion::{ConversionError, to_is_mapping};
 pub use self::extraction::extract;
-use crate::{Answer, Form, Problem, Solution};
+use crate::{Answer, Form, Method, Problem, Solution};
 
 /// Builds T_total and prunes it. A Z-state with a state to `avoid` in a tail counts as revealing.
 pub fn build<'p>(
@@ -38,10 +38,9 @@ pub(crate) fn solve(
 ) -> Result<Answer, Stop> {
     let start = Instant::now();
     let pruned = build(problem.plant, problem.avoid, decisions, budget)?;
-    let solution = extract(&pruned, budget)?.map(|parts| Solution {
-        micro_states: parts.estimates.len(),
-        macro_states: parts.intruder_estimates.len(),
-        parts: (form != Form::SizeOnly).then_some(parts),
+    let solution = extract(&pruned, budget)?.map(|parts| {
+        let size = (parts.estimates.len(), parts.intruder_estimates.len());
+        Solution::new(size, (form != Form::SizeOnly).then_some(parts), false)
     });
     let effort = Effort {
         expand: pruned.total.meter.clone(),
@@ -49,7 +48,7 @@ pub(crate) fn solve(
         macro_states: pruned.sizes[0].y_states,
         ..Effort::default()
     };
-    let mut answer = Answer { solution, ..Answer::after(effort, start) };
+    let mut answer = Answer { solution, ..Answer::after(Method::Exhaustive, effort, start) };
     // These rounds are cut to suit the number of threads, so their counts say nothing.
     answer.rounds_are_comparable = false;
     Ok(answer)

@@ -9,14 +9,21 @@
 //! is left it has a tail. It reports the tail only if every shut gate still leaves it, for otherwise
 //! the branch with that gate open finds the same one. So each tail comes once, with the largest
 //! decision that gives it, and after every tail whose decision contains its own.
+//!
+//! The lower bound uses another search, which finds far fewer: see [`maximal`].
 
+mod adjacency;
+mod maximal;
 mod narrow;
 mod wide;
 
-use opasyn_budget::{Budget, Stop};
-use opasyn_model::{EventId, Plant, Rows, StateId, StateSet};
+use std::collections::VecDeque;
 
-use crate::{Buckets, ones};
+use opasyn_budget::{Budget, Stop};
+use opasyn_model::{Event, EventId, Plant, StateId, StateSet, Transition};
+
+use self::adjacency::Adjacency;
+use crate::{Ban, Buckets, Quota, ones};
 
 /// Bit 0 of a set of open gates is always set, and stands for the uncontrollable events.
 const UNGATED: u32 = 0;
@@ -39,6 +46,44 @@ fn meets(a: &[u64], b: &[u64]) -> bool {
     a.iter().zip(b).any(|(a, b)| a & b != 0)
 }
 
+/// What an event is to a tail. A table of these is far smaller than the alphabet.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Observable,
+    Gate,
+    /// Unobservable and uncontrollable.
+    Ungated,
+}
+
+impl Kind {
+    pub(crate) fn of(event: &Event) -> Self {
+        match (event.observable, event.controllable) {
+            (true, _) => Self::Observable,
+            (false, true) => Self::Gate,
+            (false, false) => Self::Ungated,
+        }
+    }
+}
+
+/// What a search for tails works on and within.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub(crate) plant: &'a Plant,
+    /// States that no tail may hold.
+    pub(crate) doomed: &'a StateSet,
+    pub(crate) kinds: &'a [Kind],
+    pub(crate) budget: &'a Budget,
+    pub(crate) quota: &'a Quota,
+}
+
+impl Context<'_> {
+    #[inline]
+    fn check(self, work: usize) -> Result<(), Stop> {
+        self.budget.check()?;
+        self.quota.foresee(work)
+    }
+}
+
 /// The local graph of a micro-state and its tails. Reused from one micro-state to the next.
 #[derive(Default)]
 pub struct Tails {
@@ -47,9 +92,9 @@ pub struct Tails {
     /// The inverse of `states` where `states` agrees, and stale elsewhere.
     local_of: Vec<u32>,
     /// Per local state, its unobservable transitions.
-    hidden: Rows<(EventId, u32)>,
+    hidden: Adjacency,
     /// The same by target, with their sources. Stale until [`Tails::reverse`] is called.
-    reversed: Rows<(EventId, u32)>,
+    reversed: Adjacency,
     /// Per gate, its transitions as local source and target.
     gates: Buckets<(u32, u32)>,
     /// Per event of the local graph, `UNGATED` or its position in `gates` plus one.
@@ -57,7 +102,13 @@ pub struct Tails {
     /// Per observable event, its transitions as local source and plant target.
     exits: Buckets<(u32, StateId)>,
     non_secret: Vec<u64>,
+    /// The local states that no tail may hold.
     doomed: Vec<u64>,
+    /// The bans that the tails keep, ascending.
+    bans: Vec<Ban>,
+    /// The work of the search so far, and what it will be to find the edges of one tail.
+    work: usize,
+    work_per_tail: usize,
     /// The tails, each as long as `non_secret`.
     tails: Vec<u64>,
     /// Per tail, the gates that are open and can occur, in `gate_width` words.
@@ -66,25 +117,50 @@ pub struct Tails {
     branches: Vec<u64>,
     branch: Vec<u64>,
     pending: Vec<u32>,
+    via: Vec<maximal::Via>,
+    steps: VecDeque<(u32, maximal::Via)>,
 }
 
 impl Tails {
-    /// Finds the tails of `micro` that hold no `doomed` state.
-    pub fn explore(
+    /// Finds the tails of `micro` that hold no doomed state: all of them, or else those of the
+    /// maximal decisions that keep `bans`.
+    pub(crate) fn explore(
         &mut self,
-        plant: &Plant,
-        doomed: &StateSet,
+        context: Context,
         micro: impl ExactSizeIterator<Item = StateId>,
-        budget: &Budget,
+        bans: Option<impl Iterator<Item = Ban>>,
     ) -> Result<(), Stop> {
         let entries = micro.len();
-        self.copy_graph(plant, doomed, micro);
+        self.copy_graph(context, micro);
         self.tails.clear();
         self.open.clear();
-        match (self.non_secret.len(), self.gate_width()) {
-            (1, 1) => self.search_narrow(entries, budget),
-            _ => self.search_wide(entries, budget),
+        self.bans.clear();
+        match (bans, self.non_secret.len(), self.gate_width()) {
+            (Some(bans), ..) => {
+                self.bans.extend(bans);
+                self.bans.sort_unstable();
+                self.search_maximal(entries, context)
+            }
+            (None, 1, 1) => self.search_narrow(entries, context),
+            (None, ..) => self.search_wide(entries, context),
         }
+    }
+
+    /// What finding the tails and their edges costs.
+    #[inline]
+    pub(crate) fn work(&self) -> usize {
+        self.work + self.iter().len() * self.work_per_tail
+    }
+
+    /// Whether no edge with `event` may lead to `state`.
+    #[inline]
+    pub(crate) fn is_banned(&self, event: EventId, state: StateId) -> bool {
+        !self.bans.is_empty() && self.bans.binary_search(&Ban { event: Some(event), state }).is_ok()
+    }
+
+    /// Whether this local state is doomed, or cannot keep the bans.
+    pub(crate) fn is_bad(&self, local: u32) -> bool {
+        has(&self.doomed, local)
     }
 
     /// The plant state of each local state. The micro-state's own come first, in their order.
@@ -121,6 +197,12 @@ impl Tails {
         self.exits.iter()
     }
 
+    /// The transitions of one observable event, as in [`exits`](Self::exits).
+    #[inline]
+    pub fn exits_by(&self, event: EventId) -> &[(u32, StateId)] {
+        self.exits.get(event)
+    }
+
     /// The gates, ascending.
     pub fn gates(&self) -> impl ExactSizeIterator<Item = EventId> {
         self.gates.iter().map(|(event, _)| event)
@@ -143,53 +225,37 @@ impl Tails {
         self.gates.iter().len() / 64 + 1
     }
 
-    /// Prepares for [`reach_backwards`](Self::reach_backwards).
-    pub fn reverse(&mut self) {
-        let transitions = (0..).zip(self.hidden.iter()).flat_map(|(source, row)| {
-            row.iter().map(move |&(event, target)| (target as usize, (event, source)))
-        });
-        self.reversed = Rows::group(self.states.len(), transitions);
+    /// Prepares for [`incoming`](Self::incoming).
+    pub(crate) fn reverse(&mut self) {
+        self.reversed.invert(&self.hidden);
     }
 
-    /// Makes `found` the states of tail number `index` that reach one of `goals` under its largest
-    /// decision. Uses up `goals`.
-    pub fn reach_backwards(&self, index: usize, goals: &mut Vec<u32>, found: &mut Vec<u64>) {
-        let (width, open) = (self.non_secret.len(), self.open_bits(index));
-        let tail = &self.tails[index * width..][..width];
-        found.clear();
-        found.resize(tail.len(), 0);
-        goals.retain(|&goal| put(found, goal));
-        while let Some(target) = goals.pop() {
-            for &(event, source) in &self.reversed[target as usize] {
-                let gate = self.gate_of[event.index()];
-                if has(tail, source) && (gate == UNGATED || has(open, gate)) && put(found, source) {
-                    goals.push(source);
-                }
-            }
-        }
+    /// The unobservable transitions into a local state, as source and gate.
+    pub(crate) fn incoming(&self, local: usize) -> impl Iterator<Item = (u32, u32)> {
+        self.reversed
+            .row(local)
+            .iter()
+            .map(|&(event, source)| (source, self.gate_of[event.index()]))
     }
 
-    fn copy_graph(
-        &mut self,
-        plant: &Plant,
-        doomed: &StateSet,
-        micro: impl Iterator<Item = StateId>,
-    ) {
-        let alphabet = plant.events().len();
+    fn copy_graph(&mut self, context: Context, micro: impl Iterator<Item = StateId>) {
+        let Context { plant, doomed, kinds, .. } = context;
         if self.local_of.is_empty() {
-            (self.local_of, self.gate_of) = (vec![0; plant.state_count()], vec![UNGATED; alphabet]);
+            (self.local_of, self.gate_of) =
+                (vec![0; plant.state_count()], vec![UNGATED; kinds.len()]);
         }
-        self.states.clear();
-        self.hidden.clear();
-        self.gates.reset(alphabet);
-        self.exits.reset(alphabet);
+        let Self { states, local_of, hidden, gates, exits, .. } = self;
+        states.clear();
+        hidden.clear();
+        gates.reset(kinds.len());
+        exits.reset(kinds.len());
         self.non_secret.clear();
         self.doomed.clear();
         for state in micro {
-            localise(&mut self.states, &mut self.local_of, state);
+            localise(states, local_of, state);
         }
-        let mut source = 0;
-        while let Some(&state) = self.states.get(source as usize) {
+        let (mut source, mut transitions) = (0, 0);
+        while let Some(&state) = states.get(source as usize) {
             if source % 64 == 0 {
                 self.non_secret.push(0);
                 self.doomed.push(0);
@@ -197,24 +263,27 @@ impl Tails {
             let (word, is_doomed) = (source as usize / 64, doomed.contains(state));
             self.non_secret[word] |= u64::from(!plant.secret().contains(state)) << (source % 64);
             self.doomed[word] |= u64::from(is_doomed) << (source % 64);
-            let transitions = if is_doomed { &[] } else { plant.transitions(state) };
-            self.hidden.push(transitions.iter().filter_map(|transition| {
-                let event = plant.event(transition.event);
-                if event.observable {
-                    self.exits.push(transition.event, (source, transition.target));
-                    return None;
+            let row = if is_doomed { &[] } else { plant.transitions(state) };
+            for &Transition { event, target } in row {
+                let kind = kinds[event.index()];
+                if kind == Kind::Observable {
+                    exits.push(event, (source, target));
+                    continue;
                 }
-                let target = localise(&mut self.states, &mut self.local_of, transition.target);
-                if event.controllable {
-                    self.gates.push(transition.event, (source, target));
+                let target = localise(states, local_of, target);
+                hidden.push(event, target);
+                if kind == Kind::Gate {
+                    gates.push(event, (source, target));
                 }
-                Some((transition.event, target))
-            }));
-            source += 1;
+            }
+            hidden.end_row();
+            (source, transitions) = (source + 1, transitions + row.len());
         }
-        self.exits.sort();
-        self.gates.sort();
-        for (gate, (event, _)) in (1..).zip(self.gates.iter()) {
+        self.work = 32 + 2 * (states.len() + transitions);
+        self.work_per_tail = 4 + exits.iter().len() + (transitions - hidden.len()) / 2;
+        exits.sort();
+        gates.sort();
+        for (gate, (event, _)) in (1..).zip(gates.iter()) {
             self.gate_of[event.index()] = gate;
         }
     }

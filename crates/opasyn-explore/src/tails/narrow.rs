@@ -3,9 +3,9 @@
 //! It keeps, per gate, the word of states that the gate leads to from the tail so far. Whether a
 //! gate leaves the tail is then one instruction, and adding a state is one pass over a short row.
 
-use opasyn_budget::{Budget, Stop};
+use opasyn_budget::Stop;
 
-use super::{Tails, UNGATED};
+use super::{Context, Tails, UNGATED};
 use crate::ones;
 
 struct Search<'a> {
@@ -18,16 +18,18 @@ struct Search<'a> {
     doomed: u64,
     tails: &'a mut Vec<u64>,
     open: &'a mut Vec<u64>,
-    budget: &'a Budget,
+    context: Context<'a>,
+    work: usize,
+    work_per_tail: usize,
 }
 
 impl Tails {
-    pub(super) fn search_narrow(&mut self, entries: usize, budget: &Budget) -> Result<(), Stop> {
+    pub(super) fn search_narrow(&mut self, entries: usize, context: Context) -> Result<(), Stop> {
         let (states, stride) = (self.states.len(), self.gates.iter().len() + 1);
         self.branch.clear();
         self.branch.resize((states + 1) * stride, 0);
         let (all_targets, targets) = self.branch.split_at_mut(stride);
-        for (row, transitions) in targets.chunks_exact_mut(stride).zip(self.hidden.iter()) {
+        for (row, transitions) in targets.chunks_exact_mut(stride).zip(self.hidden.rows()) {
             for &(event, target) in transitions {
                 let gate = self.gate_of[event.index()] as usize;
                 row[gate] |= 1 << target;
@@ -38,8 +40,21 @@ impl Tails {
         self.branches.resize(stride * stride, 0);
         self.branches[..stride].fill(0);
         let (doomed, tails, open) = (self.doomed[0], &mut self.tails, &mut self.open);
-        let mut search = Search { stride, targets, all_targets, doomed, tails, open, budget };
-        search.descend(0, u64::MAX >> (64 - entries), 1 << UNGATED, 0, &mut self.branches)
+        let (work, work_per_tail) = (self.work, self.work_per_tail);
+        let mut search = Search {
+            stride,
+            targets,
+            all_targets,
+            doomed,
+            tails,
+            open,
+            context,
+            work,
+            work_per_tail,
+        };
+        search.descend(0, u64::MAX >> (64 - entries), 1 << UNGATED, 0, &mut self.branches)?;
+        self.work = search.work;
+        Ok(())
     }
 }
 
@@ -54,7 +69,8 @@ impl Search<'_> {
         mut shut: u64,
         levels: &mut [u64],
     ) -> Result<(), Stop> {
-        self.budget.check()?;
+        self.work += self.stride;
+        self.context.check(self.work + self.tails.len() * self.work_per_tail)?;
         let (reach, deeper) = levels.split_at_mut(self.stride);
         while added != 0 {
             for state in ones(added) {

@@ -1,11 +1,11 @@
 //! The search for tails in a local graph of any size.
 
-use opasyn_budget::{Budget, Stop};
+use opasyn_budget::Stop;
 
-use super::{Tails, UNGATED, has, meets, put};
+use super::{Context, Tails, UNGATED, has, meets, put};
 
 impl Tails {
-    pub(super) fn search_wide(&mut self, entries: usize, budget: &Budget) -> Result<(), Stop> {
+    pub(super) fn search_wide(&mut self, entries: usize, context: Context) -> Result<(), Stop> {
         let (width, gate_width) = (self.non_secret.len(), self.gate_width());
         let mut branch = std::mem::take(&mut self.branch);
         branch.clear();
@@ -14,8 +14,10 @@ impl Tails {
         self.pending.clear();
         self.pending.extend((0..entries as u32).filter(|&entry| put(&mut branch, entry)));
         put(&mut branch[width..], UNGATED);
+        let work_per_step = 4 + self.hidden.len() / 8;
         loop {
-            budget.check()?;
+            self.work += work_per_step;
+            context.check(self.work())?;
             let (tail, gates) = branch.split_at_mut(width);
             let (open, shut) = gates.split_at_mut(gate_width);
             self.close(tail, open);
@@ -45,7 +47,7 @@ impl Tails {
         Ok(())
     }
 
-    fn report(&mut self, tail: &[u64]) {
+    pub(super) fn report(&mut self, tail: &[u64]) {
         self.tails.extend_from_slice(tail);
         let start = self.open.len();
         self.open.resize(start + self.gate_width(), 0);
@@ -60,7 +62,7 @@ impl Tails {
     #[inline]
     fn close(&mut self, tail: &mut [u64], open: &[u64]) {
         while let Some(source) = self.pending.pop() {
-            for &(event, target) in &self.hidden[source as usize] {
+            for &(event, target) in self.hidden.row(source as usize) {
                 if has(open, self.gate_of[event.index()]) && put(tail, target) {
                     self.pending.push(target);
                 }

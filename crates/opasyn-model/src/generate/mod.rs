@@ -8,6 +8,7 @@ mod builder;
 mod building;
 mod line;
 mod network;
+mod pipeline;
 mod random;
 mod rng;
 #[cfg(test)]
@@ -17,6 +18,7 @@ pub use blowup::Blowup;
 pub use building::Building;
 pub use line::Line;
 pub use network::Network;
+pub use pipeline::Pipeline;
 pub use random::Random;
 
 use opasyn_budget::Stop;

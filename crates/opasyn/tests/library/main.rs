@@ -1,8 +1,10 @@
 //! The library against stored answers, the paper's text and naive references.
 
+mod bounds;
 mod cases;
 mod engines;
 mod examples;
+mod intruder;
 mod machine;
 mod options;
 mod plants;

@@ -12,7 +12,7 @@ use crate::machine::Machine;
 use crate::plants::*;
 use crate::reference;
 
-fn fsm(text: &str) -> Plant {
+pub fn fsm(text: &str) -> Plant {
     parse_plant("case.fsm", text, &ReadOptions::default(), &Budget::unlimited()).unwrap().plant
 }
 

@@ -25,7 +25,7 @@ Examples:
   opasyn synth plant.gen --secret 'vault*' --avoid crashed --nonblocking -o supervisor.json
   opasyn synth m1.gen m2.gen --spec buffer.gen --nonblocking -o supervisor.json
   opasyn synth cell.xml --secret Robot:loaded --modular -o supervisors.json
-  opasyn synth plant.json --engine deterministic --timeout 10m --json
+  opasyn synth plant.json --engine anytime --timeout 10m --no-estimates -o supervisor.json
 
 The exit code is 0 if a supervisor exists, and 1 if the engine has none.";
 
@@ -62,6 +62,15 @@ pub struct Args {
     #[arg(long, value_name = "STATES", requires = "modular")]
     context: Option<NonZeroUsize>,
 
+    /// Leave the estimates out of the file; the supervisor runs without them
+    #[arg(long, conflicts_with = "keep_all")]
+    no_estimates: bool,
+
+    /// Give up after this many rounds of refinement, which serves the weak notions and an intruder
+    /// that sees an unobservable event [default: 100]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    max_rounds: Option<u32>,
+
     /// Also report time by phase, rounds, states explored and peak memory
     #[arg(long)]
     stats: bool,
@@ -85,6 +94,8 @@ enum EngineArg {
     /// The most permissive non-deterministic supervisor
     #[default]
     Supremal,
+    /// The most permissive supervisor found within bounded work, or within --timeout
+    Anytime,
     /// The paper's Algorithm 2 on T*, for small plants
     Exhaustive,
     /// A locally maximal deterministic supervisor
@@ -118,6 +129,7 @@ pub fn run(args: Args) -> Outcome {
     let mut outcome =
         opasyn::synthesize(&plant, &options, &budget).map_err(|error| match args.engine {
             EngineArg::Exhaustive => engine::outgrew_t_total(error),
+            EngineArg::Supremal => engine::suggest_anytime(error),
             _ => error,
         })?;
     stopwatch.lap_synthesis(&outcome.statistics);
@@ -136,9 +148,11 @@ pub fn run(args: Args) -> Outcome {
     let extremes =
         (!outcome.is_solvable()).then(|| Extremes::of(&plant, &options, &budget)).transpose()?;
     let plant_is_opaque = match (&extremes, outcome.plant_is_opaque) {
-        (_, Some(known)) => known,
-        (Some(extremes), None) => extremes.enabled.is_opaque(),
-        (None, None) => is_opaque(&plant, requirements, &budget)?,
+        (_, Some(known)) => Some(known),
+        (Some(extremes), None) => Some(extremes.enabled.is_opaque()),
+        // It has asked the verifier, for as long as it could spare.
+        (None, None) if args.engine == EngineArg::Anytime => None,
+        (None, None) => Some(is_opaque(&plant, requirements, &budget)?),
     };
     let strings = match outcome.supervisor() {
         Some(supervisor) => args.requirements.strings(&plant, Some(supervisor), &budget)?,
@@ -161,6 +175,7 @@ pub fn run(args: Args) -> Outcome {
         solution: outcome.solution.as_ref(),
         reduced,
         plant_is_opaque,
+        method: outcome.method,
         extremes,
         strings,
         seconds,
@@ -185,8 +200,12 @@ impl Args {
                 Err("--engine exhaustive cannot go with --modular; leave out one of them")
             }
             (EngineArg::Supremal, None) => Ok(Engine::Supremal),
+            (EngineArg::Anytime, None) if self.keep_all => {
+                Err("--engine anytime has no IS-mapping to keep; leave out --keep-all or --engine")
+            }
+            (EngineArg::Anytime, None) => Ok(Engine::Anytime),
             _ if self.requirements.nonblocking => Err(
-                "only the supremal engine can enforce --nonblocking; leave out --engine and --decisions",
+                "only the supremal engine can enforce --nonblocking, and the anytime one; leave out --engine and --decisions",
             ),
             (EngineArg::Deterministic, None) => Ok(Engine::Deterministic),
             (EngineArg::Exhaustive, sets) => {
@@ -199,6 +218,7 @@ impl Args {
     fn options(&self) -> Result<Options, Failure> {
         let mut options = Options::default();
         options.engine = self.engine().map_err(Failure::message)?;
+        (options.no_estimates, options.max_rounds) = (self.no_estimates, self.max_rounds);
         options.form = match self.output.is_some() || self.requirements.count.is_some() {
             false => Form::SizeOnly,
             true if self.keep_all => Form::IsMapping,

@@ -1,7 +1,9 @@
 //! What `synth` tells a person, and a script.
 
 use opasyn::wording::counted;
-use opasyn::{Cost, Count, Obstacle, Plant, Requirements, Solution, Supervisor, Verdict};
+use opasyn::{
+    Cost, Count, Guarantee, Method, Obstacle, Plant, Requirements, Solution, Supervisor, Verdict,
+};
 use serde_json::{Value, json};
 
 use super::{Args, EngineArg, Extremes};
@@ -20,7 +22,9 @@ pub struct Summary<'a> {
     pub requirements: &'a Requirements,
     pub solution: Option<&'a Solution>,
     pub reduced: Option<Reduced>,
-    pub plant_is_opaque: bool,
+    /// Unknown only if the anytime engine had no time to find out.
+    pub plant_is_opaque: Option<bool>,
+    pub method: Method,
     pub extremes: Option<Extremes>,
     pub strings: Option<Vec<Count>>,
     pub seconds: f64,
@@ -38,6 +42,13 @@ impl Summary<'_> {
             "engine": spelling(self.args.engine),
             "notion": self.requirements.notion.to_string(),
         });
+        object["method"] = self.method.name().into();
+        if let Some(solution) = self.solution {
+            object["supremal"] = solution.supremal.into();
+            if let Some(Guarantee { length, share, .. }) = solution.guarantee {
+                object["allows_at_least"] = json!({ "share": share, "length": length });
+            }
+        }
         if let Some((supervisor, cost)) = self.written() {
             object["supervisor"] = cost::json(self.plant, supervisor, cost, self.reduced);
         }
@@ -85,6 +96,7 @@ impl Summary<'_> {
             counted(rayon::current_num_threads(), "thread")
         ));
         lines.extend(self.stats.iter().flat_map(Stats::text));
+        lines.extend(self.stats.as_ref().map(|_| self.settled_by()));
         lines
     }
 
@@ -92,7 +104,7 @@ impl Summary<'_> {
     pub fn warn(&self) {
         if self.solution.is_none() {
             match self.args.engine {
-                EngineArg::Supremal => {}
+                EngineArg::Supremal | EngineArg::Anytime => {}
                 EngineArg::Exhaustive => self.args.decisions.unwrap_or_default().qualify_failure(),
                 EngineArg::Deterministic if self.args.json => output::note(MAY_STILL_EXIST),
                 EngineArg::Deterministic => {}
@@ -104,12 +116,22 @@ impl Summary<'_> {
                 ));
             }
         }
+        if let Some((supervisor, _)) = self.written()
+            && let size @ LARGE_ESTIMATES.. = supervisor.estimate_size()
+            && size > 4 * supervisor.decision_count()
+        {
+            output::note("The estimates are most of that file. --no-estimates leaves them out.");
+        }
     }
 
     fn problem(&self) -> String {
         let plant = format!("The plant ({})", counted(self.plant.state_count(), "state"));
         let specifications = witness::specifications_text(self.requirements);
-        let opaque = if self.plant_is_opaque { "already opaque" } else { "not opaque" };
+        let opaque = match self.plant_is_opaque {
+            Some(true) => "already opaque",
+            Some(false) => "not opaque",
+            None => "not known to be opaque",
+        };
         let opacity = format!("{plant} is {opaque} ({})", self.requirements.notion);
         if self.requirements.specifications.is_empty() {
             format!("{opacity}.")
@@ -154,7 +176,19 @@ impl Summary<'_> {
         let micro = counted(solution.micro_states, "micro-state");
         let both = format!("{micro} in {}", counted(solution.macro_states, "macro-state"));
         match self.args.engine {
-            EngineArg::Supremal => {
+            EngineArg::Anytime if !solution.supremal => {
+                let found = format!(
+                    "A supervisor exists. The best one found has {both}, and is not known to be the most permissive."
+                );
+                match solution.guarantee {
+                    Some(Guarantee { length, share, .. }) => format!(
+                        "{found}\nIt allows at least {:.1}% as many strings of length {length} as any supervisor can.",
+                        100.0 * share
+                    ),
+                    None => found,
+                }
+            }
+            EngineArg::Supremal | EngineArg::Anytime => {
                 format!("A supervisor exists. The most permissive one has {both}.")
             }
             EngineArg::Exhaustive => {
@@ -164,6 +198,19 @@ impl Summary<'_> {
                 format!("A deterministic supervisor exists. A locally maximal one has {micro}.")
             }
         }
+    }
+
+    fn settled_by(&self) -> String {
+        let (found, name) = (self.solution.is_some_and(|it| !it.supremal), self.method.name());
+        let reason = match self.method {
+            Method::Verifier => ": the plant needs no control",
+            Method::UpperBound => {
+                ": not even a supervisor that sees every controllable event exists"
+            }
+            Method::Comparison => ": the lower bound allows every string of the upper one",
+            _ => "",
+        };
+        format!("{} by the method \"{name}\"{reason}.", if found { "Found" } else { "Settled" })
     }
 
     fn failures(&self, setting: &str, verdict: &Verdict) -> Vec<String> {
@@ -188,6 +235,9 @@ impl Summary<'_> {
         solution.supervisor.as_ref().zip(solution.cost.as_ref())
     }
 }
+
+/// With this many names of plant states, a file has megabytes of them.
+const LARGE_ESTIMATES: usize = 250_000;
 
 const MAY_STILL_EXIST: &str =
     "A non-deterministic supervisor may still exist: leave out --engine to look for one.";

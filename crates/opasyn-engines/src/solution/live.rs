@@ -1,22 +1,76 @@
 //! What a stable macro-state offers one of its members.
 
-use opasyn_explore::{Choice, Choices, MacroId, MicroId, Reached};
-use opasyn_intern::{Set, Words};
+use opasyn_explore::{Choice, Choices, MacroId, MicroId, Reached, RestrictionId};
+use opasyn_intern::Set;
+use opasyn_model::EventId;
+use opasyn_prune::Nodes;
+use rayon::iter::Either;
 use rayon::prelude::*;
 
-use super::cores::{Blocked, Cores, Successor};
-use opasyn_prune::Nodes;
+use super::{Blocked, MacroStates, Record, Successor};
 
-/// The cores once nothing is left to prune. Only reachable macro-states may be asked about.
+/// The macro-states once nothing is left to prune. Only reachable ones may be asked about.
 #[derive(Clone, Copy)]
 pub(crate) struct Stable<'a, 'p> {
-    pub(crate) cores: &'a Cores<'p>,
+    pub(crate) states: &'a MacroStates<'p>,
     pub(crate) nodes: &'a Nodes<MacroId>,
 }
 
-impl<'a> Stable<'a, '_> {
-    pub(crate) fn record(self, y: MacroId) -> Words<'a> {
-        self.nodes.record(y).expect("a reachable macro-state has been expanded")
+impl<'a, 'p> Stable<'a, 'p> {
+    #[inline]
+    fn record(self, y: MacroId) -> Record<'a> {
+        Record::read(self.nodes.record(y).expect("a reachable macro-state has been expanded"))
+    }
+
+    /// The members of `y`, with those that it takes in by edges that the intruder misses.
+    #[inline]
+    pub(crate) fn members(self, y: MacroId) -> Set<'a, MicroId> {
+        self.states.sets.get(match self.states.micro.view() {
+            Some(_) if y != MacroId::EMPTY => self.record(y).notes.get(0).into(),
+            _ => y,
+        })
+    }
+
+    /// The successor of `y` for an observable event. It is `y` if the intruder misses that.
+    pub(crate) fn successor(self, y: MacroId, event: EventId) -> Successor {
+        match self.states.micro.view().map_or(Some(event), |view| view.label(event)) {
+            Some(label) => Successor { event, ..self.record(y).successor(label) },
+            None => Successor { event, next: y, whole: self.record(y).notes.get(1) != 0 },
+        }
+    }
+
+    /// A successor for each event that a member of `y` has an edge with, and maybe more, ascending.
+    #[inline]
+    pub(crate) fn successors(self, y: MacroId) -> impl Iterator<Item = Successor> + use<'a, 'p> {
+        if self.states.micro.view().is_none() {
+            return Either::Left(self.record(y).successors());
+        }
+        let plant = self.states.micro.plant();
+        let observable = plant.event_ids().filter(|&event| plant.event(event).observable);
+        Either::Right(observable.map(move |event| self.successor(y, event)))
+    }
+
+    /// The macro-states in which the edges of `y` end.
+    #[inline]
+    pub(crate) fn targets(self, y: MacroId) -> impl Iterator<Item = MacroId> + use<'a> {
+        self.record(y).targets().chain(self.states.micro.view().map(|_| y))
+    }
+
+    /// The restriction of the member at this position.
+    #[inline]
+    pub(crate) fn restriction(self, y: MacroId, member: usize) -> RestrictionId {
+        match self.states.micro.has_maximal_choices() {
+            true => self.record(y).notes.get(member).into(),
+            false => RestrictionId::NONE,
+        }
+    }
+
+    /// The choices of `micro`, which is the member of `y` at this position.
+    #[inline]
+    pub(crate) fn choices(self, y: MacroId, member: usize, micro: MicroId) -> Choices<'a> {
+        let choices =
+            self.states.micro.known_restricted_choices(micro, self.restriction(y, member));
+        choices.expect("a member has been expanded")
     }
 
     /// Whether the `reached` macro-states are a fixed point: every member has a live choice, and
@@ -25,18 +79,14 @@ impl<'a> Stable<'a, '_> {
         let holds = |alive: &mut LiveChoices<'a>, y| {
             alive.enter(self, y);
             let mut covers = false;
-            let all_can_choose = self.cores.sets.get(y).iter().all(|micro| {
-                let choices = self.choices(micro);
+            let all_can_choose = self.members(y).iter().enumerate().all(|(member, micro)| {
+                let choices = self.choices(y, member, micro);
                 alive.load(choices);
                 alive.iter(micro, choices).inspect(|choice| covers |= choice.covers()).count() > 0
             });
             all_can_choose && covers
         };
         reached.par_iter().map_init(LiveChoices::default, holds).all(|holds| holds)
-    }
-
-    pub(crate) fn choices(self, micro: MicroId) -> Choices<'a> {
-        self.cores.micro.known_choices(micro).expect("a member has been expanded")
     }
 }
 
@@ -62,10 +112,9 @@ pub(crate) struct LiveChoices<'a> {
 impl<'a> LiveChoices<'a> {
     /// Turns to the macro-state `y`.
     pub(crate) fn enter(&mut self, stable: Stable<'a, '_>, y: MacroId) {
-        stable.cores.load_blocked(y, &mut self.blocked);
+        stable.states.load_blocked(y, &mut self.blocked);
         self.successors.clear();
-        let successors = Successor::all(stable.record(y));
-        self.successors.extend(successors.map(|each| (each, stable.cores.sets.get(each.next))));
+        self.successors.extend(stable.successors(y).map(|each| (each, stable.members(each.next))));
     }
 
     /// The successors of the macro-state, by slot.

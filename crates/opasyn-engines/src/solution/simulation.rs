@@ -12,30 +12,26 @@
 //! the first choice of every member is above all others, and there is nothing to compare or to store.
 //! Otherwise it gets a record of [`Pairs`].
 
-use opasyn_budget::{Budget, Stop};
+use opasyn_budget::Stop;
 use opasyn_explore::{MacroId, Reached};
-use opasyn_intern::{SetBuffer, Words};
+use opasyn_intern::SetBuffer;
 use opasyn_model::StateId;
+use opasyn_prune::{Nodes, Requests, Rule, Worklist};
 
-use super::cores::{Cores, Successor};
+use super::Successor;
 use super::live::{LiveChoices, Stable};
 use super::pairs::{Pairs, PairsWriter};
 use super::rows::RowLayout;
-use opasyn_prune::{Game, Rule, Worklist};
-use opasyn_prune::{Nodes, Requests};
 
 /// The finished relation.
 pub(crate) struct Simulation(Nodes<MacroId>);
 
 impl Simulation {
-    pub(crate) fn new(
-        stable: Stable,
-        reached: &Reached<MacroId>,
-        budget: &Budget,
-    ) -> Result<Self, Stop> {
+    pub(crate) fn new(stable: Stable, reached: &Reached<MacroId>) -> Result<Self, Stop> {
+        let budget = &stable.states.budget;
         let mut worklist =
-            Worklist::new(Refine { stable, has_doomed: stable.cores.micro.has_doomed() }, budget);
-        worklist.settle_backwards(reached)?;
+            Worklist::new(Refine { stable, has_doomed: stable.states.micro.has_doomed() }, budget);
+        worklist.settle_backwards(reached.par_iter())?;
         Ok(Self(worklist.nodes))
     }
 
@@ -47,22 +43,22 @@ impl Simulation {
     /// Points `order` at the successors of a macro-state.
     pub(crate) fn look_ahead<'a>(
         &'a self,
-        record: Words,
+        successors: impl Iterator<Item = Successor>,
         gate_words: usize,
         order: &mut Order<'a>,
     ) {
         order.gate_words = gate_words;
         order.ahead.clear();
-        order.ahead.extend(failures_ahead(&self.0, record));
+        order.ahead.extend(failures_ahead(&self.0, successors));
     }
 }
 
 /// Per successor, its record if it has a failed pair.
 fn failures_ahead<'a>(
     nodes: &'a Nodes<MacroId>,
-    record: Words,
+    successors: impl Iterator<Item = Successor>,
 ) -> impl Iterator<Item = Option<Pairs<'a>>> {
-    Successor::all(record)
+    successors
         .map(|each| (nodes.value(each.next) != 0).then(|| nodes.record(each.next).map(Pairs))?)
 }
 
@@ -125,9 +121,8 @@ impl<'a> Rule for Refine<'a, '_> {
         requests: &mut Requests<MacroId>,
         scratch: &mut Scratch<'a>,
     ) -> Result<Option<u32>, Stop> {
-        let successors = self.stable.record(y);
         let mut changed = false;
-        if nodes.record(y).is_none() && !self.is_plain(y, successors, nodes) {
+        if nodes.record(y).is_none() && !self.is_plain(y, nodes) {
             self.lay_out(y, scratch)?;
             nodes.store(requests, y, scratch.record.words())?;
         }
@@ -135,29 +130,36 @@ impl<'a> Rule for Refine<'a, '_> {
             if pairs.is_empty() {
                 return Ok(None);
             }
-            let cores = self.stable.cores;
-            let members = cores.sets.get(y).len();
-            let ahead = failures_ahead(nodes, successors).collect();
+            let states = self.stable.states;
+            let members = self.stable.members(y).len();
+            let ahead = failures_ahead(nodes, self.stable.successors(y)).collect();
             let order = Order { gate_words: pairs.gate_words(members), ahead };
-            changed = pairs.retain(members, &mut scratch.copy, &cores.budget, |low, high| {
+            changed = pairs.retain(members, &mut scratch.copy, &states.budget, |low, high| {
                 low.chunks_exact(order.stride()).all(|low| order.is_below_any(low, high))
             })?;
         }
-        Cores::successors(successors).try_for_each(|next| nodes.watch(requests, y, next))?;
+        self.stable.targets(y).try_for_each(|next| nodes.watch(requests, y, next))?;
         Ok(changed.then(|| nodes.value(y).saturating_add(1)))
     }
 }
 
 impl<'a> Refine<'a, '_> {
-    fn is_plain(&self, y: MacroId, successors: Words, nodes: &Nodes<MacroId>) -> bool {
-        let cores = self.stable.cores;
-        let lost_to_all =
-            |each: Successor| each.next == MacroId::EMPTY && !cores.is_mandatory(each.event);
-        Successor::all(successors)
+    fn is_plain(&self, y: MacroId, nodes: &Nodes<MacroId>) -> bool {
+        let states = self.stable.states;
+        let lost_to_all = |each: Successor| {
+            each.next == MacroId::EMPTY && states.micro.plant().event(each.event).controllable
+        };
+        self.stable
+            .successors(y)
             .all(|each| each.whole && nodes.value(each.next) == 0 || lost_to_all(each))
-            && !cores.blocked.as_ref().is_some_and(|blocked| blocked.contains_key(&y))
+            && !states.blocked.as_ref().is_some_and(|blocked| blocked.contains_key(&y))
             && (!self.has_doomed
-                || cores.sets.get(y).iter().all(|m| self.stable.choices(m).is_complete()))
+                || self
+                    .stable
+                    .members(y)
+                    .iter()
+                    .enumerate()
+                    .all(|(member, micro)| self.stable.choices(y, member, micro).is_complete()))
     }
 
     /// Makes `scratch.record` the first record of `y`.
@@ -168,17 +170,19 @@ impl<'a> Refine<'a, '_> {
             record.make_empty();
             return Ok(());
         }
-        let members = self.stable.cores.sets.get(y);
-        let compared = || members.iter().zip(paired.iter());
+        let members = self.stable.members(y);
+        let compared = || members.iter().zip(paired.iter()).enumerate();
         layout.prepare(
-            compared().filter(|(_, paired)| **paired).map(|(micro, _)| self.stable.choices(micro)),
+            compared()
+                .filter(|(_, (_, paired))| **paired)
+                .map(|(member, (micro, _))| self.stable.choices(y, member, micro)),
         );
         alive.enter(self.stable, y);
         record.start_rows(layout.gate_words())?;
-        for (member, (micro, &paired)) in compared().enumerate() {
+        for (member, (micro, &paired)) in compared() {
             if paired {
-                self.stable.cores.budget.check()?;
-                let choices = self.stable.choices(micro);
+                self.stable.states.budget.check()?;
+                let choices = self.stable.choices(y, member, micro);
                 alive.load(choices);
                 for choice in alive.iter(micro, choices) {
                     layout.write_row(alive, choices, choice, record.rows());
@@ -192,28 +196,28 @@ impl<'a> Refine<'a, '_> {
     /// Starts the record with a bit for every member that is a strict subset of another.
     fn find_pairs(&self, y: MacroId, scratch: &mut Scratch) -> Result<(), Stop> {
         let Scratch { outlines, paired, estimate, record, .. } = scratch;
-        let cores = self.stable.cores;
-        let members = cores.sets.get(y);
-        let states = |member: usize| cores.micro.sets().get(members.get(member));
+        let states = self.stable.states;
+        let members = self.stable.members(y);
+        let estimate_of = |member: usize| states.micro.sets().get(members.get(member));
         outlines.clear();
         outlines.extend((0..members.len()).map(|member| {
             let outline =
-                states(member).iter().fold(0, |bits, state| bits | 1 << (state.index() % 64));
-            (states(member).len(), member, outline)
+                estimate_of(member).iter().fold(0, |bits, state| bits | 1 << (state.index() % 64));
+            (estimate_of(member).len(), member, outline)
         }));
         outlines.sort_unstable();
         paired.clear();
         paired.resize(members.len(), false);
         record.start(members.len());
         for &(size, high, outline) in outlines.iter() {
-            cores.budget.check()?;
+            states.budget.check()?;
             estimate.clear();
             let smaller = outlines.iter().take_while(|other| other.0 < size);
             for &(_, low, _) in smaller.filter(|other| other.2 & !outline == 0) {
                 if estimate.is_empty() {
-                    estimate.extend(states(high).iter());
+                    estimate.extend(estimate_of(high).iter());
                 }
-                if states(low).iter().all(|state| estimate.contains(state)) {
+                if estimate_of(low).iter().all(|state| estimate.contains(state)) {
                     record.add_pair(high, low)?;
                     (paired[low], paired[high]) = (true, true);
                 }

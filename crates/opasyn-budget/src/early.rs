@@ -1,0 +1,85 @@
+//! A budget that ends before another, so that there is something left to finish with.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use crate::{Budget, Shared, Stop, resident_bytes};
+
+impl Budget {
+    /// A budget that ends with this one, or sooner once it is told to [`leave`](Self::leave)
+    /// something. Its end does not end this one. The two share their progress.
+    #[doc(hidden)]
+    pub fn ending_early(&self) -> Self {
+        let Shared { max_memory, deadline, ref counter, .. } = *self.0;
+        let (parent, counter) = (Some(self.clone()), Arc::clone(counter));
+        Self::watched(Shared { max_memory, deadline, parent, counter, ..Shared::default() })
+    }
+
+    /// A budget that ends with this one, and keeps its progress to itself.
+    #[doc(hidden)]
+    pub fn quiet(&self) -> Self {
+        let Shared { max_memory, deadline, .. } = *self.0;
+        Self::watched(Shared {
+            max_memory,
+            deadline,
+            parent: Some(self.clone()),
+            ..Shared::default()
+        })
+    }
+
+    /// Ends the work `time` before the time limit, or when a quarter of the memory is left.
+    #[doc(hidden)]
+    pub fn leave(&self, time: Duration) {
+        debug_assert!(self.0.parent.is_some());
+        self.0.margin.store(time.as_micros().clamp(1, u64::MAX.into()) as u64, Relaxed);
+        self.enforce();
+    }
+
+    /// The time until the limit, if there is one.
+    #[doc(hidden)]
+    pub fn remaining(&self) -> Option<Duration> {
+        Some(self.0.deadline?.saturating_duration_since(Instant::now()))
+    }
+
+    pub(crate) fn enforce_margin(&self) {
+        if let Some(Err(stop)) = self.0.parent.as_ref().map(Budget::check) {
+            self.raise(stop);
+        }
+        let margin = Duration::from_micros(self.0.margin.load(Relaxed));
+        if margin.is_zero() {
+            return;
+        }
+        if self.remaining().is_some_and(|remaining| remaining <= margin) {
+            self.raise(Stop::Timeout);
+        } else if self.0.max_memory.is_some_and(|max| resident_bytes() > max / 4 * 3) {
+            self.raise(Stop::Memory);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_early_end_leaves_the_whole_budget_running() {
+        let whole = Budget::new(Some(Duration::from_secs(3600)), None);
+        let early = whole.ending_early();
+        early.leave(Duration::from_secs(60));
+        assert_eq!(early.check(), Ok(()));
+        early.leave(Duration::from_secs(3600));
+        assert_eq!((early.check(), whole.check()), (Err(Stop::Timeout), Ok(())));
+    }
+
+    #[test]
+    fn an_interruption_reaches_the_early_budget() {
+        let whole = Budget::unlimited();
+        let early = whole.ending_early();
+        whole.interrupt();
+        while early.check().is_ok() {
+            std::thread::yield_now();
+        }
+        assert_eq!(early.check(), Err(Stop::Interrupted));
+    }
+}

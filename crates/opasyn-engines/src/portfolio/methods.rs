@@ -1,0 +1,297 @@
+//! The turns of the exact engine, the two bounds, and the comparison of those.
+
+use std::cell::OnceCell;
+use std::time::Duration;
+
+use opasyn_budget::Stop;
+use opasyn_explore::{Meter, View};
+use opasyn_model::Plant;
+use opasyn_prune::Effort;
+use opasyn_supervisor::{Supervisor, SupervisorParts};
+
+use super::pace::{ANYTIME_WORK, Pace};
+use super::{Run, can_be_written, writing_time};
+use crate::deterministic::Deterministic;
+use crate::exact::{self, Exact};
+use crate::language::{Inclusion, union};
+use crate::lower::{self, Lower};
+use crate::problem::gates;
+use crate::search::{Search, Turns};
+use crate::upper::{self, Upper};
+use crate::{Answer, Method, Problem};
+
+/// The anytime engine keeps a fifth of its time for counting strings, but no more than this.
+const COUNTING_TIME: Duration = Duration::from_secs(3);
+
+/// Why the turns ended.
+pub(super) enum Ending {
+    /// The exact engine has finished.
+    Exact(Box<Answer>),
+    /// The upper bound has no solution, which took this effort.
+    Impossible(Box<Effort>),
+    /// The best supervisor allows all that the upper bound does.
+    BoundsMeet,
+    /// The anytime engine has a supervisor, and has done enough.
+    Enough,
+}
+
+/// A supervisor that is not known to be supremal.
+pub(super) struct Candidate {
+    pub(super) supervisor: Supervisor,
+    /// Its micro-states and macro-states.
+    pub(super) size: (usize, usize),
+    pub(super) method: Method,
+    pub(super) effort: Effort,
+}
+
+/// What methods have found, and others work on.
+#[derive(Default)]
+pub(super) struct Findings<'p> {
+    upper: OnceCell<Exact<'p>>,
+    /// The first supervisor, and its union with the second.
+    candidates: [OnceCell<Candidate>; 2],
+}
+
+impl<'p> Findings<'p> {
+    pub(super) fn upper(&self) -> Option<&Exact<'p>> {
+        self.upper.get()
+    }
+
+    pub(super) fn best(&self) -> Option<&Candidate> {
+        self.candidates.iter().rev().find_map(OnceCell::get)
+    }
+
+    pub(super) fn into_best(self) -> Option<Candidate> {
+        self.candidates.into_iter().rev().find_map(OnceCell::into_inner)
+    }
+}
+
+/// What the upper bound works on. Without gates it would only repeat the exact engine.
+pub(super) fn informed(run: &Run) -> Option<(Plant, View)> {
+    (gates(run.problem.plant) > 0).then(|| upper::informed(run.problem))
+}
+
+/// The searches that are under way.
+pub(super) struct Methods<'a, 'e, 'p> {
+    run: &'a Run<'e>,
+    findings: &'a Findings<'p>,
+    exact: Turns<Exact<'e>>,
+    lower: Option<Turns<Lower<'e>>>,
+    deterministic: Option<Turns<Deterministic<'e>>>,
+    upper: Option<Turns<Exact<'p>>>,
+    comparison: Option<Turns<Inclusion<'a, 'p>>>,
+    /// Whether the best supervisor has yet to be compared with the upper bound.
+    is_uncompared: bool,
+    /// Of the searches that have ended.
+    times: Vec<(Method, Meter)>,
+}
+
+impl<'a, 'e, 'p> Methods<'a, 'e, 'p> {
+    pub(super) fn new(
+        run: &'a Run<'e>,
+        informed: Option<&'p (Plant, View)>,
+        findings: &'a Findings<'p>,
+        exact: Turns<Exact<'e>>,
+    ) -> Result<Self, Stop> {
+        let Run { doomed, budget, .. } = run;
+        let Problem { plant, nonblocking, intruder, .. } = *run.problem;
+        // These two hide from an intruder that sees all observable events, and so from any that
+        // sees less. With that intruder and no gates, both are the exact engine over again.
+        let lower = (informed.is_some() || run.is_anytime && intruder.is_some())
+            .then(|| lower::start(plant, doomed, nonblocking, budget));
+        let deterministic = (informed.is_some() && run.is_anytime && !nonblocking)
+            .then(|| Deterministic::new(plant, doomed, budget));
+        let upper = informed
+            .map(|(plant, view)| exact::start(plant, Some(view), doomed, nonblocking, budget));
+        Ok(Self {
+            run,
+            findings,
+            exact,
+            lower: lower.transpose()?.map(Turns::new),
+            deterministic: deterministic.transpose()?.map(Turns::new),
+            upper: upper.transpose()?.map(Turns::new),
+            comparison: None,
+            is_uncompared: false,
+            times: Vec::new(),
+        })
+    }
+
+    pub(super) fn run(&mut self) -> Result<Ending, Stop> {
+        let Run { problem: &Problem { plant, pace, .. }, is_anytime, whole, .. } = *self.run;
+        // Against the clock, a supervisor in hand matters more than the quickest way to the best.
+        let is_hurried = is_anytime && whole.remaining().is_some();
+        let lead = if is_hurried { pace.short_lead(plant) } else { pace.long_lead(plant) };
+        if pace == Pace::Normal
+            && let Some(answer) = self.run_exact(lead)?
+        {
+            return Ok(Ending::Exact(Box::new(answer)));
+        }
+        let mut last_turn = u64::MAX;
+        for turn in pace.turns() {
+            let share = if is_anytime { turn } else { pace.for_bounds(plant, turn) };
+            self.find_supervisors(share)?;
+            if let Some(ending) = self.bound_from_above(share)? {
+                return Ok(ending);
+            }
+            let can_end = is_anytime && self.findings.best().is_some();
+            if pace == Pace::BoundsFirst && (can_end || self.is_bounding()) {
+                if self.is_bounding() {
+                    continue;
+                }
+                break;
+            }
+            if let Some(answer) = self.run_exact(lead.saturating_add(turn))? {
+                return Ok(Ending::Exact(Box::new(answer)));
+            }
+            if can_end && !is_hurried {
+                last_turn = last_turn.min(ANYTIME_WORK.max(turn.saturating_mul(2)));
+            }
+            if turn >= last_turn {
+                break;
+            }
+        }
+        Ok(Ending::Enough)
+    }
+
+    /// The time that each method has had.
+    pub(super) fn into_times(mut self) -> Vec<(Method, Meter)> {
+        self.note_time(Method::Exact, &self.exact.search.effort());
+        let unfinished = [
+            (Method::LowerBound, self.lower.take().map(|it| it.search.effort())),
+            (Method::Deterministic, self.deterministic.take().map(|it| it.search.effort())),
+            (Method::UpperBound, self.upper.take().map(|it| it.search.effort())),
+            (Method::Comparison, self.comparison.take().map(|it| it.search.effort())),
+        ];
+        for (method, effort) in unfinished {
+            effort.inspect(|effort| self.note_time(method, effort));
+        }
+        self.times
+    }
+
+    fn is_bounding(&self) -> bool {
+        self.lower.is_some()
+            || self.deterministic.is_some()
+            || self.upper.is_some()
+            || self.comparison.is_some()
+    }
+
+    fn find_supervisors(&mut self, limit: u64) -> Result<(), Stop> {
+        let run = self.run;
+        let phase = ("solving from below", "macro-states");
+        if let Some((is_solved, lower)) = take_turn(&mut self.lower, limit, phase, run)? {
+            self.note_time(Method::LowerBound, &lower.effort());
+            if is_solved {
+                self.offer(
+                    Method::LowerBound,
+                    lower.supervisor(false)?,
+                    lower.size(),
+                    lower.effort(),
+                )?;
+            }
+        }
+        let phase = ("solving deterministically", "micro-states");
+        if let Some((is_solved, found)) = take_turn(&mut self.deterministic, limit, phase, run)? {
+            self.note_time(Method::Deterministic, &found.effort());
+            if is_solved {
+                let size = (found.size, found.size);
+                self.offer(Method::Deterministic, found.supervisor(false)?, size, found.effort())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Joins a supervisor to the one that is known, if there will be time to write both.
+    fn offer(
+        &mut self,
+        method: Method,
+        parts: SupervisorParts,
+        size: (usize, usize),
+        effort: Effort,
+    ) -> Result<(), Stop> {
+        let Run { problem, budget, whole, is_anytime, .. } = self.run;
+        let mut candidate = Candidate { supervisor: parts.into(), size, method, effort };
+        if let Some(first) = self.findings.best() {
+            let both = union(problem.plant, [&first.supervisor, &candidate.supervisor], budget)?;
+            if !can_be_written(&both, problem.wants_estimates, whole) {
+                return Ok(());
+            }
+            candidate.size = (both.estimates.len(), first.size.1 + size.1);
+            (candidate.supervisor, candidate.method) = (both.into(), Method::LowerBound);
+        }
+        whole.note("a supervisor exists, but the one that was found is not known to be the most permissive.");
+        if *is_anytime {
+            let writing =
+                writing_time(SupervisorParts::of(&candidate.supervisor), problem.wants_estimates);
+            let limit =
+                whole.remaining().map_or(Duration::ZERO, |left| left + self.run.start.elapsed());
+            budget.leave(writing + COUNTING_TIME.min(limit / 5));
+        }
+        self.findings.candidates[usize::from(self.findings.best().is_some())]
+            .get_or_init(|| candidate);
+        self.is_uncompared = true;
+        Ok(())
+    }
+
+    fn bound_from_above(&mut self, limit: u64) -> Result<Option<Ending>, Stop> {
+        let (run, findings) = (self.run, self.findings);
+        let phase = ("solving from above", "macro-states");
+        if let Some((is_solved, upper)) = take_turn(&mut self.upper, limit, phase, run)? {
+            self.note_time(Method::UpperBound, &upper.effort());
+            if !is_solved {
+                return Ok(Some(Ending::Impossible(Box::new(upper.effort()))));
+            }
+            findings.upper.get_or_init(|| upper);
+        }
+        if let Some((upper, best)) = findings.upper().zip(findings.best())
+            && std::mem::take(&mut self.is_uncompared)
+        {
+            let comparison = Inclusion::new(Upper::new(upper), &best.supervisor, &run.budget)?;
+            if let Some(outdated) = self.comparison.replace(Turns::new(comparison)) {
+                self.note_time(Method::Comparison, &outdated.search.effort());
+            }
+        }
+        let phase = ("comparing the bounds", "states");
+        let Some((meet, comparison)) = take_turn(&mut self.comparison, limit, phase, run)? else {
+            return Ok(None);
+        };
+        self.note_time(Method::Comparison, &comparison.effort());
+        Ok(meet.then_some(Ending::BoundsMeet))
+    }
+
+    fn run_exact(&mut self, limit: u64) -> Result<Option<Answer>, Stop> {
+        let run = self.run;
+        announce(&self.exact.search, ("solving", "macro-states"), run);
+        let Some(is_solved) = self.exact.advance(limit)? else { return Ok(None) };
+        let answer = run.exact_answer(&self.exact.search, is_solved)?;
+        let parts = answer.solution.as_ref().and_then(|solution| solution.parts.as_ref());
+        let is_late = |parts| !can_be_written(parts, run.problem.wants_estimates, run.whole);
+        if run.is_anytime && self.findings.best().is_some() && parts.is_some_and(is_late) {
+            return Err(Stop::Timeout);
+        }
+        Ok(Some(answer))
+    }
+
+    fn note_time(&mut self, method: Method, effort: &Effort) {
+        match self.times.iter_mut().find(|(known, _)| *known == method) {
+            Some((_, meter)) => meter.add_time(&effort.time()),
+            None => self.times.push((method, effort.time())),
+        }
+    }
+}
+
+/// Gives a search its turn. If that ends it, returns its answer, and takes it out of `slot`.
+fn take_turn<S: Search>(
+    slot: &mut Option<Turns<S>>,
+    limit: u64,
+    phase: (&'static str, &'static str),
+    run: &Run,
+) -> Result<Option<(bool, S)>, Stop> {
+    let Some(turns) = slot else { return Ok(None) };
+    announce(&turns.search, phase, run);
+    Ok(turns.advance(limit)?.and_then(|answer| Some((answer, slot.take()?.search))))
+}
+
+fn announce(search: &impl Search, (phase, unit): (&'static str, &'static str), run: &Run) {
+    run.budget.begin(phase, unit);
+    run.budget.advance(search.effort().expand.items);
+}

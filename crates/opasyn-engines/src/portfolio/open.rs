@@ -1,0 +1,54 @@
+//! The supervisor of a plant that needs no control.
+
+use std::time::Duration;
+
+use opasyn_budget::{Budget, Stop};
+use opasyn_model::{Plant, PlantParts, StateSet};
+use opasyn_supervisor::{Step, SupervisorParts};
+
+use super::pace::OBSERVER_WORK;
+use crate::search::Turns;
+use crate::{Form, Problem, Solution, lower};
+
+/// Whether only the secret can call for control: no run reaches a `doomed` state.
+pub(crate) fn is_free(plant: &Plant, doomed: &StateSet) -> bool {
+    doomed.is_empty() || !plant.reachable().iter().any(|state| doomed.contains(state))
+}
+
+/// The plant's observer, which has the estimates, if they are wanted and within reach. Otherwise the
+/// supervisor with one state.
+pub(crate) fn solution(problem: &Problem, form: Form, budget: &Budget) -> Result<Solution, Stop> {
+    if problem.wants_estimates
+        && let Ok(Some(solution)) = observer(problem.plant, form, budget)
+    {
+        return Ok(solution);
+    }
+    budget.check()?;
+    Ok(Solution::new((1, 1), (form != Form::SizeOnly).then(|| enabling_all(problem.plant)), true))
+}
+
+/// With nothing to hide or to avoid, the lower bound enables everything, and so is the observer.
+fn observer(plant: &Plant, form: Form, whole: &Budget) -> Result<Option<Solution>, Stop> {
+    let budget = whole.ending_early();
+    budget.leave(whole.remaining().map_or(Duration::ZERO, |remaining| remaining / 2));
+    budget.begin("building the observer", "micro-states");
+    let plant = PlantParts { secret: StateSet::new(), ..PlantParts::of(plant).clone() }.into();
+    let mut observer = Turns::new(lower::start(&plant, &StateSet::new(), false, &budget)?);
+    if observer.advance(OBSERVER_WORK)? != Some(true) {
+        return Ok(None);
+    }
+    let parts = (form != Form::SizeOnly).then(|| observer.search.supervisor(false)).transpose()?;
+    let fits = |parts| super::can_be_written(parts, true, whole);
+    Ok(parts.as_ref().is_none_or(fits).then(|| Solution::new(observer.search.size(), parts, true)))
+}
+
+/// The supervisor with one state, which enables everything and has no estimate.
+pub(crate) fn enabling_all(plant: &Plant) -> SupervisorParts {
+    let mut parts = SupervisorParts::new(plant.events().to_vec(), 0.into());
+    let observable = plant.event_ids().filter(|&event| plant.event(event).observable);
+    parts.steps.push(observable.map(|event| Step { event, next: 0.into() }));
+    parts.patterns.push(plant.event_ids().filter(|&event| plant.event(event).controllable));
+    parts.decisions.push([0.into()]);
+    parts.estimate_of.push(None);
+    parts
+}

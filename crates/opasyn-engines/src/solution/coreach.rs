@@ -1,0 +1,291 @@
+//! Which situations of a solution can still reach a marked state.
+//!
+//! A plant state `x` is *coreachable* in an information state if, on entering that in `x`, some live
+//! choice leads on to a marked state. That spreads backwards to a least fixed point.
+//!
+//! A node is an information state, with a few words of [`Bits`]. Bits are only ever set, so it does no
+//! harm to see one before its round is over. Its first evaluation stores all that later ones need:
+//!
+//! | words | contents |
+//! |---|---|
+//! | 2 | the position of its [`TailGraph`] |
+//! | 1 per edge | the information state that it leads to, or `DEAD` |
+//! | 1 per block of choices | those that are alive |
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use opasyn_budget::Stop;
+use opasyn_explore::{BLOCK, Block, MacroId, TailGraph, TailGraphWriter, TailGraphs};
+use opasyn_intern::{Position, Words};
+use opasyn_prune::{Nodes, Requests, Rule};
+use rayon::prelude::*;
+
+use super::info::InfoIds;
+use super::live::{LiveChoices, Stable};
+use crate::assemble::InfoId;
+
+const DEAD: u32 = u32::MAX;
+
+/// Flags in an information state's first word: some of its plant states are coreachable, all are, and
+/// no choice blocks. A bit for each plant state follows them.
+const SOME: u32 = 1;
+const ALL: u32 = 2;
+const SETTLED: u32 = 4;
+const FLAG_BITS: usize = 3;
+/// How many plant states have their bit in the first word.
+const FIRST_STATES: usize = 32 - FLAG_BITS;
+
+/// Per information state, its first word, and more words if it is large.
+struct Bits {
+    first: Vec<AtomicU32>,
+    starts: Vec<u32>,
+    more: Vec<AtomicU32>,
+}
+
+impl Bits {
+    #[inline]
+    fn flags(&self, state: InfoId) -> u32 {
+        self.first[state.index()].load(Relaxed)
+    }
+
+    #[inline]
+    fn place(&self, state: InfoId, entry: usize) -> (&AtomicU32, u32) {
+        match entry.checked_sub(FIRST_STATES) {
+            None => (&self.first[state.index()], 1 << (entry + FLAG_BITS)),
+            Some(bit) => {
+                (&self.more[self.starts[state.index()] as usize + bit / 32], 1 << (bit % 32))
+            }
+        }
+    }
+
+    #[inline]
+    fn has(&self, state: InfoId, entry: usize) -> bool {
+        let (word, bit) = self.place(state, entry);
+        word.load(Relaxed) & bit != 0
+    }
+}
+
+/// Only the thread that evaluates a node writes its words.
+#[inline]
+fn set(word: &AtomicU32, bits: u32) {
+    word.store(word.load(Relaxed) | bits, Relaxed);
+}
+
+/// What an information state has stored.
+#[derive(Clone, Copy)]
+pub(super) struct Stored<'a> {
+    pub(super) graph: TailGraph<'a>,
+    targets: Words<'a>,
+    alive: Words<'a>,
+}
+
+impl<'a> Stored<'a> {
+    /// The live edges, each with its position and the information state that it leads to.
+    #[inline]
+    pub(super) fn edges(self) -> impl Iterator<Item = (usize, InfoId)> + use<'a> {
+        self.targets
+            .iter()
+            .enumerate()
+            .filter(|it| it.1 != DEAD)
+            .map(|(edge, target)| (edge, target.into()))
+    }
+
+    /// The blocks of choices, each with the position of its first, and those that are alive.
+    #[inline]
+    pub(super) fn blocks(self) -> impl Iterator<Item = (usize, Block<'a>, u32)> + use<'a> {
+        let blocks = (0..).step_by(BLOCK).zip(self.graph.blocks()).zip(self.alive.iter());
+        blocks.map(|((first, block), alive)| (first, block, alive)).filter(|block| block.2 != 0)
+    }
+}
+
+pub(super) struct Coreach<'a, 'p> {
+    pub(super) stable: Stable<'a, 'p>,
+    pub(super) ids: InfoIds,
+    graphs: &'a TailGraphs,
+    bits: Bits,
+}
+
+#[derive(Default)]
+pub(super) struct Scratch<'a> {
+    /// The macro-state that `alive` is in.
+    entered: Option<MacroId>,
+    alive: LiveChoices<'a>,
+    writer: TailGraphWriter,
+    words: Vec<u32>,
+    /// Per local state, the choices of the current block under which it leads to a marked state.
+    pub(super) coreachable: Vec<u32>,
+    pending: Vec<u32>,
+}
+
+impl<'a> Rule for Coreach<'a, '_> {
+    type Node = InfoId;
+    type Scratch = Scratch<'a>;
+    const KEEPS_WATCHING: bool = true;
+
+    fn evaluate(
+        &self,
+        state: InfoId,
+        nodes: &Nodes<InfoId>,
+        requests: &mut Requests<InfoId>,
+        scratch: &mut Scratch<'a>,
+    ) -> Result<Option<u32>, Stop> {
+        if self.is_settled(state) {
+            return Ok(None);
+        }
+        let is_first = nodes.record(state).is_none();
+        if is_first {
+            self.describe(state, scratch)?;
+            nodes.store(requests, state, &scratch.words)?;
+        }
+        let stored = self.stored(state, nodes);
+        if is_first {
+            // How often a node is evaluated depends on timing, so the first time counts for all.
+            self.stable.states.micro.quota().spend(64 + 4 * stored.graph.size());
+            for (_, target) in stored.edges() {
+                nodes.watch(requests, state, target)?;
+            }
+        }
+        let (mut changed, mut blocking) = (false, 0);
+        for (_, block, alive) in stored.blocks() {
+            self.stable.states.budget.check()?;
+            blocking |= self.search(stored, block, alive, scratch);
+            for (entry, &choices) in scratch.coreachable[..stored.graph.entries].iter().enumerate()
+            {
+                if choices != 0 && !self.bits.has(state, entry) {
+                    let (word, bit) = self.bits.place(state, entry);
+                    set(word, bit);
+                    changed = true;
+                }
+            }
+        }
+        let flags = &self.bits.first[state.index()];
+        if changed {
+            let has_all = (0..stored.graph.entries).all(|entry| self.bits.has(state, entry));
+            set(flags, if has_all { SOME | ALL } else { SOME });
+        }
+        if blocking == 0 {
+            set(flags, SETTLED);
+        }
+        Ok(changed.then_some(1))
+    }
+}
+
+impl<'a, 'p> Coreach<'a, 'p> {
+    /// Nothing is coreachable yet.
+    pub(super) fn new(
+        stable: Stable<'a, 'p>,
+        graphs: &'a TailGraphs,
+        ids: InfoIds,
+    ) -> Result<Self, Stop> {
+        let more_words = |state: u32| {
+            let (y, member) = ids.locate(state.into());
+            let size = stable.states.micro.sets().get(stable.members(y).get(member)).len();
+            size.saturating_sub(FIRST_STATES).div_ceil(32) as u32
+        };
+        let mut starts: Vec<u32> =
+            (0..ids.count).into_par_iter().with_min_len(1024).map(more_words).collect();
+        let mut total = 0u32;
+        for start in &mut starts {
+            total = total.checked_add(std::mem::replace(start, total)).ok_or(Stop::Capacity)?;
+        }
+        let zeroed = |words| (0..words).map(|_| AtomicU32::new(0)).collect();
+        let bits = Bits { first: zeroed(ids.count), starts, more: zeroed(total) };
+        Ok(Self { stable, ids, graphs, bits })
+    }
+
+    /// Whether none of the live choices of `state` blocks.
+    #[inline]
+    pub(super) fn is_settled(&self, state: InfoId) -> bool {
+        self.bits.flags(state) & SETTLED != 0
+    }
+
+    #[inline]
+    pub(super) fn stored<'n>(&self, state: InfoId, nodes: &'n Nodes<InfoId>) -> Stored<'n>
+    where
+        'a: 'n,
+    {
+        let (position, rest) =
+            nodes.record(state).expect("every node has been evaluated").split_at(2);
+        let position =
+            Position::from_bits(u64::from(position.get(0)) << 32 | u64::from(position.get(1)));
+        let graph = self.graphs.get(position.expect("a position is not zero"));
+        let (targets, alive) = rest.split_at(graph.edges);
+        Stored { graph, targets, alive }
+    }
+
+    /// Fills `scratch.coreachable` for the `alive` choices of a block, and returns those that block.
+    #[inline]
+    pub(super) fn search(
+        &self,
+        stored: Stored,
+        block: Block,
+        alive: u32,
+        scratch: &mut Scratch,
+    ) -> u32 {
+        let (Scratch { coreachable, pending, .. }, graph) = (scratch, stored.graph);
+        coreachable.clear();
+        coreachable.resize(graph.states, 0);
+        graph.marked().for_each(|local| coreachable[local as usize] = alive);
+        for (edge, target) in stored.edges() {
+            let (choices, flags) = (block.has_edge.get(edge) & alive, self.bits.flags(target));
+            if choices == 0 || flags & SOME == 0 {
+                continue;
+            }
+            for (source, entry) in graph.exits(edge) {
+                if flags & ALL != 0 || self.bits.has(target, entry as usize) {
+                    coreachable[source as usize] |= choices;
+                }
+            }
+        }
+        // Later states tend to lie deeper, so one pass backwards does most of the spreading.
+        for start in (0..graph.states).rev() {
+            let mut next = Some(start as u32).filter(|_| coreachable[start] != 0);
+            while let Some(target) = next {
+                let choices = coreachable[target as usize];
+                for (source, gate) in graph.incoming(target as usize) {
+                    let new =
+                        choices & block.open.get(gate as usize) & !coreachable[source as usize];
+                    coreachable[source as usize] |= new;
+                    if new != 0 && source as usize >= start {
+                        pending.push(source);
+                    }
+                }
+                next = pending.pop();
+            }
+        }
+        alive
+            & block
+                .within
+                .iter()
+                .zip(&*coreachable)
+                .fold(0, |stuck, (within, fine)| stuck | within & !fine)
+    }
+
+    /// Makes `scratch.words` the record of `state`.
+    fn describe(&self, state: InfoId, scratch: &mut Scratch<'a>) -> Result<(), Stop> {
+        let Scratch { entered, alive, writer, words, .. } = scratch;
+        let (y, member) = self.ids.locate(state);
+        let micro = self.stable.members(y).get(member);
+        let choices = self.stable.choices(y, member, micro);
+        let key = (micro, self.stable.restriction(y, member), choices);
+        let position = self.graphs.find(&self.stable.states.micro, key, writer)?.to_bits();
+        if entered.replace(y) != Some(y) {
+            alive.enter(self.stable, y);
+        }
+        alive.load(choices);
+        words.clear();
+        words.extend([(position >> 32) as u32, position as u32]);
+        words.extend((0..choices.edges().len()).map(|edge| {
+            alive
+                .arrival(edge)
+                .map_or(DEAD, |to| self.ids.id(alive.successor(to.slot).next, to.member).into())
+        }));
+        let masks = words.len();
+        for (index, choice) in choices.iter().enumerate() {
+            words.resize(masks + index / BLOCK + 1, 0);
+            words[masks + index / BLOCK] |=
+                u32::from(alive.is_alive(micro, index as u32, choice)) << (index % BLOCK);
+        }
+        Ok(())
+    }
+}
