@@ -89,6 +89,7 @@ pub struct Record {
 #[derive(Default, Deserialize)]
 struct Answer {
     solvable: Option<bool>,
+    supremal: Option<bool>,
     plant_states: Option<u64>,
     micro_states: Option<u64>,
     macro_states: Option<u64>,
@@ -155,6 +156,11 @@ impl Record {
         let printed = self.synth.as_ref().and_then(|synth| serde_json::from_str(synth.get()).ok());
         let Warnings { warnings } = printed.unwrap_or_default();
         warnings.into_iter().filter(|it| it.casts_doubt || !only_doubts).map(|it| it.code).collect()
+    }
+
+    /// Whether the supervisor is proved to be the most permissive, if `synth` said.
+    pub(crate) fn is_supremal(&self) -> Option<bool> {
+        serde_json::from_str::<Answer>(self.synth.as_ref()?.get()).ok()?.supremal
     }
 
     /// Takes the verdict and the sizes from what `synth` printed.

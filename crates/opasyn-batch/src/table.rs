@@ -7,7 +7,7 @@ type Column = (&'static str, fn(&Record) -> String);
 const OTHER_SEPARATORS: [char; 2] = [';', '\t'];
 
 /// Scripts rely on these names. New columns go at the end.
-const COLUMNS: [Column; 21] = [
+const COLUMNS: [Column; 22] = [
     ("name", |record| text(&record.name)),
     ("status", |record| record.status.to_string()),
     ("group", |record| text(&record.group)),
@@ -33,6 +33,7 @@ const COLUMNS: [Column; 21] = [
         text(record.message.iter().flat_map(|all| all.lines()).next().unwrap_or(""))
     }),
     ("warnings", |record| text(&record.warning_codes(false).join(" "))),
+    ("supremal", |record| number(record.is_supremal())),
 ];
 
 pub fn csv(records: &[Record]) -> String {

@@ -92,7 +92,10 @@ fn options_that_cannot_be_honoured_are_refused() {
     on_paper(&scratch, "synth", "--nonblocking --marked 9 --engine exhaustive", 2)
         .complains("supremal");
     on_paper(&scratch, "synth", "--decisions single", 2).complains("--engine exhaustive");
-    on_paper(&scratch, "synth", "--notion k-step:2", 2).complains("verified but not enforced");
+    on_paper(&scratch, "synth", "--notion k-step:2 --engine deterministic", 2)
+        .complains("only the supremal");
+    on_paper(&scratch, "synth", "--engine anytime --keep-all", 2).complains("IS-mapping");
+    on_paper(&scratch, "synth", "--look-alike o1,o2 --engine exhaustive", 2).complains("intruder");
     on_paper(&scratch, "synth", "-o missing/s.json", 2).complains("missing");
     on_paper(&scratch, "synth", "-o - --json", 2).complains("stdout");
     scratch.write("p.fsm", "1\na\t0\t0\n");
@@ -170,7 +173,18 @@ fn a_limit_is_no_answer_and_keeps_the_earlier_file() {
         [("--timeout", "200ms", "timeout"), ("--max-memory", "48M", "memory")]
     {
         let printed = scratch.run(
-            &["synth", "endless.fsm", "--secret", "0", "-o", "s.json", "--json", limit, value],
+            &[
+                "synth",
+                "endless.fsm",
+                "--secret",
+                "0",
+                "--keep-all",
+                "-o",
+                "s.json",
+                "--json",
+                limit,
+                value,
+            ],
             3,
         );
         printed.complains("There is no answer");
@@ -191,4 +205,37 @@ fn the_conveyor_gets_a_supervisor_that_verify_accepts() {
         scratch.run(&["synth", &plant, "--secret-file", &secret, "-o", "s.json", "--json"], 0);
     assert_eq!(answer.json()["already_opaque"], false);
     scratch.run(&["verify", &plant, "--secret-file", &secret, "--supervisor", "s.json"], 0);
+}
+
+#[test]
+fn the_anytime_engine_says_what_it_has_proved() {
+    let scratch = Scratch::new();
+    let exact = on_paper(&scratch, "synth", "--engine anytime --json", 0).json();
+    assert_eq!((&exact["supremal"], &exact["method"]), (&json!(true), &json!("exact")));
+
+    scratch.run(&["generate", "random", "--size", "300", "--seed", "5", "-o", "p.json"], 0);
+    let stopped = scratch.run(&["synth", "p.json", "--max-memory", "100M"], 3);
+    stopped.complains("--engine anytime").complains("Known so far");
+    let best = scratch
+        .run(&["synth", "p.json", "--engine", "anytime", "-o", "s.json", "--json"], 0)
+        .json();
+    assert_eq!(
+        (&best["supremal"], &best["allows_at_least"]["length"]),
+        (&json!(false), &json!(24))
+    );
+    scratch.run(&["verify", "p.json", "--supervisor", "s.json"], 0);
+}
+
+#[test]
+fn a_supervisor_without_estimates_still_holds() {
+    let scratch = Scratch::new();
+    on_paper(&scratch, "synth", "--no-estimates -o s.json", 0);
+    assert!(!scratch.read("s.json").contains("estimate"));
+    on_paper(&scratch, "verify", "--supervisor s.json", 0);
+}
+
+#[test]
+fn refinement_that_does_not_settle_is_no_answer() {
+    let printed = on_paper(&Scratch::new(), "synth", "--notion k-step:1 --max-rounds 1 --json", 3);
+    assert_eq!(printed.complains("--max-rounds").json()["stopped"], "rounds");
 }

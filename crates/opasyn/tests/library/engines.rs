@@ -160,8 +160,9 @@ fn impossible_requests_are_refused() {
             SynthesisError::NonblockingUnsupported
         );
     }
-    let weak =
-        refusal(&paper(), Engine::Supremal, |requirements| requirements.notion = Notion::KStep(1));
+    let weak = refusal(&paper(), Engine::Deterministic, |requirements| {
+        requirements.notion = Notion::KStep(1)
+    });
     assert!(matches!(weak, SynthesisError::Notion(_)));
     assert_eq!(
         refusal(&Sketch::default().build(), Engine::Supremal, |_| {}),

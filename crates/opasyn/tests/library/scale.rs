@@ -107,7 +107,7 @@ fn the_number_of_threads_changes_nothing() {
     let plain = Requirements::default();
     let mut jobs =
         vec![(paper(), options(Engine::Exhaustive(Decisions::All), Form::IsMapping, &plain))];
-    for plant in (0..6).map(|seed| tangle(seed, 24)) {
+    for plant in (0..6).map(|seed| tangle(seed, 28)) {
         jobs.push((plant.clone(), options(Engine::Supremal, Form::Trimmed, &plain)));
         jobs.push((plant.clone(), options(Engine::Supremal, Form::IsMapping, &plain)));
         jobs.push((plant.clone(), options(Engine::Supremal, Form::Trimmed, &nonblocking)));
@@ -140,13 +140,15 @@ fn a_limit_stops_the_work_inside_one_micro_state() {
         Sketch { states: 61, edges, initial: vec![0], secret: vec![0], ..Sketch::default() }
             .build();
     let stop = |engine, budget| {
-        synthesize(&plant, &options(engine, Form::Trimmed, &Requirements::default()), &budget)
+        synthesize(&plant, &options(engine, Form::IsMapping, &Requirements::default()), &budget)
     };
     for engine in [Engine::Supremal, Engine::Deterministic] {
         let budget = Budget::new(Some(std::time::Duration::from_millis(30)), None);
         assert_eq!(stop(engine, budget).unwrap_err(), Stop::Timeout.into());
         assert_eq!(stop(engine, Budget::new(None, Some(1))).unwrap_err(), Stop::Memory.into());
     }
+    // Only an IS-mapping needs them all.
+    assert_eq!(supremal(&plant).unwrap().decision_count(), 1);
     let too_many = stop(Engine::Exhaustive(Decisions::Single), Budget::unlimited());
     assert_eq!(too_many.unwrap_err(), Stop::Capacity.into());
 }
