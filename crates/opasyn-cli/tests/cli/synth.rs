@@ -213,7 +213,7 @@ fn the_anytime_engine_says_what_it_has_proved() {
     let exact = on_paper(&scratch, "synth", "--engine anytime --json", 0).json();
     assert_eq!((&exact["supremal"], &exact["method"]), (&json!(true), &json!("exact")));
 
-    scratch.run(&["generate", "random", "--size", "300", "--seed", "5", "-o", "p.json"], 0);
+    scratch.run(&["generate", "random", "--size", "400", "--seed", "13", "-o", "p.json"], 0);
     let stopped = scratch.run(&["synth", "p.json", "--max-memory", "100M"], 3);
     stopped.complains("--engine anytime").complains("Known so far");
     let best = scratch

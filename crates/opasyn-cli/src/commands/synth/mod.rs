@@ -220,8 +220,8 @@ impl Args {
         options.engine = self.engine().map_err(Failure::message)?;
         (options.no_estimates, options.max_rounds) = (self.no_estimates, self.max_rounds);
         options.form = match self.output.is_some() || self.requirements.count.is_some() {
+            _ if self.keep_all => Form::IsMapping,
             false => Form::SizeOnly,
-            true if self.keep_all => Form::IsMapping,
             true => Form::Trimmed,
         };
         Ok(options)
