@@ -28,6 +28,14 @@ impl Budget {
         })
     }
 
+    /// As [`quiet`](Self::quiet), but it does not tell how much time remains, so that one of many
+    /// pieces of work does not count on having it all.
+    #[doc(hidden)]
+    pub fn untimed(&self) -> Self {
+        let (max_memory, parent) = (self.0.max_memory, Some(self.clone()));
+        Self::watched(Shared { max_memory, parent, ..Shared::default() })
+    }
+
     /// Ends the work `time` before the time limit, or when a quarter of the memory is left.
     #[doc(hidden)]
     pub fn leave(&self, time: Duration) {

@@ -98,6 +98,13 @@ impl Product for Controlled<'_> {
         self.plant.initial().iter().map(|state| (state, self.enter(self.supervisor.initial())))
     }
 
+    fn group((_, control): Situation) -> usize {
+        match control {
+            Control::Picking(state) => state.index() / 4 * 2,
+            Control::Holding(decision) => decision.index() / 4 * 2 + 1,
+        }
+    }
+
     fn successors(
         &self,
         (state, control): Situation,

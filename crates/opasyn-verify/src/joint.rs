@@ -75,6 +75,7 @@ impl Joint<'_> {
         let mut pending: Vec<_> =
             plant.initial().iter().flat_map(|state| self.entering(state, start)).collect();
         let mut seen: HashSet<_, FxBuildHasher> = pending.iter().copied().collect();
+        let mut entered = HashSet::with_hasher(FxBuildHasher);
         while let Some((state, decision)) = pending.pop() {
             self.budget.check()?;
             for step in plant.transitions(state) {
@@ -86,7 +87,10 @@ impl Joint<'_> {
                     continue;
                 } else if event.observable {
                     let next = self.next(state, decision, step.event)?;
-                    pending.extend(self.entering(step.target, next).filter(|&it| seen.insert(it)));
+                    if entered.insert((step.target, next)) {
+                        pending
+                            .extend(self.entering(step.target, next).filter(|&it| seen.insert(it)));
+                    }
                 } else if seen.insert((step.target, decision)) {
                     pending.push((step.target, decision));
                 }

@@ -23,6 +23,12 @@ pub(crate) trait Product: Sync {
 
     fn initial(&self) -> impl Iterator<Item = Self::Key>;
 
+    /// A small number that keys share if they tend to be met together. Each group has a table of its
+    /// own, which stays in the cache meanwhile.
+    fn group(_key: Self::Key) -> usize {
+        0
+    }
+
     /// Calls `visit` for each transition out of `key`.
     fn successors(
         &self,
@@ -47,18 +53,31 @@ pub(crate) fn unfold<P: Product>(
     product: &P,
     budget: &Budget,
 ) -> Result<Unfolded<P::Key>, VerifyError> {
-    let mut numbering = Numbering { ids: HashMap::default(), keys: Vec::new() };
+    // On a thread of the pool, so that a batch does not begin by waking one.
+    rayon::scope(|_| unfold_in_pool(product, budget))
+}
+
+fn unfold_in_pool<P: Product>(
+    product: &P,
+    budget: &Budget,
+) -> Result<Unfolded<P::Key>, VerifyError> {
+    let mut numbering = Numbering::<P> { ids: Vec::new(), keys: Vec::new() };
     let initial = product.initial().map(|key| numbering.id(key)).collect::<Result<_, _>>()?;
-    let mut transitions = Rows::default();
-    while transitions.len() < numbering.keys.len() {
-        let batch = transitions.len()..numbering.keys.len().min(transitions.len() + BATCH);
+    let (mut transitions, mut finished, mut unfolded) = (Rows::default(), Vec::new(), 0);
+    while unfolded < numbering.keys.len() {
+        let batch = unfolded..numbering.keys.len().min(unfolded + BATCH);
         budget.advance(batch.len() as u64);
         let task = |keys| numbering.successors(product, keys, budget);
-        let pieces: Vec<_> = numbering.keys[batch].par_chunks(TASK).map(task).collect();
+        unfolded = batch.end;
+        let ((), pieces): (_, Vec<_>) = rayon::join(
+            || finished.drain(..).for_each(|rows| transitions.append(rows)),
+            || numbering.keys[batch].par_chunks(TASK).map(task).collect(),
+        );
         for piece in pieces {
-            transitions.append(numbering.complete(piece?)?);
+            finished.push(numbering.complete(piece?)?);
         }
     }
+    finished.into_iter().for_each(|rows| transitions.append(rows));
     debug_assert!(
         transitions.items().iter().all(|step| step.target.index() < transitions.len()),
         "every target was unfolded in its turn"
@@ -66,9 +85,10 @@ pub(crate) fn unfold<P: Product>(
     Ok(Unfolded { initial, transitions, keys: numbering.keys })
 }
 
-struct Numbering<K> {
-    ids: HashMap<K, StateId, FxBuildHasher>,
-    keys: Vec<K>,
+struct Numbering<P: Product> {
+    /// Per group.
+    ids: Vec<HashMap<P::Key, StateId, FxBuildHasher>>,
+    keys: Vec<P::Key>,
 }
 
 /// The rows of some states, with holes for the targets that had no number yet.
@@ -78,10 +98,14 @@ struct Piece<K> {
     holes: Vec<(usize, K)>,
 }
 
-impl<K: Copy + Eq + Hash> Numbering<K> {
-    fn id(&mut self, key: K) -> Result<StateId, Stop> {
+impl<P: Product> Numbering<P> {
+    fn id(&mut self, key: P::Key) -> Result<StateId, Stop> {
         let fresh = StateId::new(self.keys.len()).ok_or(Stop::Capacity)?;
-        Ok(*self.ids.entry(key).or_insert_with(|| {
+        let group = P::group(key);
+        if group >= self.ids.len() {
+            self.ids.resize_with(group + 1, HashMap::default);
+        }
+        Ok(*self.ids[group].entry(key).or_insert_with(|| {
             self.keys.push(key);
             fresh
         }))
@@ -89,15 +113,16 @@ impl<K: Copy + Eq + Hash> Numbering<K> {
 
     fn successors(
         &self,
-        product: &impl Product<Key = K>,
-        keys: &[K],
+        product: &P,
+        keys: &[P::Key],
         budget: &Budget,
-    ) -> Result<Piece<K>, VerifyError> {
+    ) -> Result<Piece<P::Key>, VerifyError> {
         let mut piece = Piece { bounds: vec![0], transitions: Vec::new(), holes: Vec::new() };
         for &key in keys {
             budget.check()?;
             product.successors(key, |event, next| {
-                let target = self.ids.get(&next).copied().unwrap_or_else(|| {
+                let known = self.ids.get(P::group(next)).and_then(|ids| ids.get(&next));
+                let target = known.copied().unwrap_or_else(|| {
                     piece.holes.push((piece.transitions.len(), next));
                     StateId::from(0)
                 });
@@ -108,7 +133,7 @@ impl<K: Copy + Eq + Hash> Numbering<K> {
         Ok(piece)
     }
 
-    fn complete(&mut self, mut piece: Piece<K>) -> Result<Rows<Transition>, Stop> {
+    fn complete(&mut self, mut piece: Piece<P::Key>) -> Result<Rows<Transition>, Stop> {
         for (hole, key) in piece.holes {
             piece.transitions[hole].target = self.id(key)?;
         }

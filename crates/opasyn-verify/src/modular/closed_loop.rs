@@ -12,7 +12,7 @@ use super::observer::{Observer, projection, shrink};
 use super::search::Goal;
 
 /// The steps of a first attempt at an observer. Each further attempt has four times as many.
-const OBSERVER_STEPS: u64 = 200_000;
+const OBSERVER_STEPS: u64 = 4_000;
 
 pub(super) struct ClosedLoop<'a> {
     pub plant: &'a ModularPlant,

@@ -6,11 +6,14 @@ use std::ops::Range;
 use opasyn_budget::Stop;
 use opasyn_model::{EventId, Rows, StateId};
 
-use super::antichain::Precedent;
-use super::known::{Knowledge, Link, Node, NodeId, Phase};
+use super::antichain::{Memo, Precedent};
+use super::known::{Base, Knowledge, Link, Node, NodeId, Phase};
 use super::sets::Marks;
 use super::{Innocence, Question};
 use crate::table::Digest;
+
+/// The least size of an estimate whose successors are worth keeping.
+const LEAST_BASE: u32 = 1024;
 
 /// A node that was new when the batch began.
 pub(super) struct Proposal {
@@ -37,6 +40,7 @@ pub(super) struct Findings {
     /// The covers that were followed, and a row of suspects for each.
     pub followed: Vec<(Phase, Precedent)>,
     pub followed_suspects: Rows<StateId>,
+    pub bases: Vec<Base>,
     /// How many cover states were expanded.
     pub work: usize,
 }
@@ -70,6 +74,7 @@ pub(super) struct Expander<'a> {
     suspects: Vec<StateId>,
     cover_moves: Buckets,
     suspect_moves: Buckets,
+    memo: Memo,
 }
 
 impl<'a> Expander<'a> {
@@ -85,7 +90,13 @@ impl<'a> Expander<'a> {
             spare: Vec::new(),
             findings: Findings::default(),
         };
-        Self { proposer, suspects: Vec::new(), cover_moves: buckets(), suspect_moves: buckets() }
+        Self {
+            proposer,
+            suspects: Vec::new(),
+            cover_moves: buckets(),
+            suspect_moves: buckets(),
+            memo: Memo::new(),
+        }
     }
 
     /// The nodes of the empty observation.
@@ -98,7 +109,10 @@ impl<'a> Expander<'a> {
                 let innocent: Vec<_> = innocent.copied().collect();
                 self.proposer.track(known, link, 0, &innocent, &graph.initial);
             }
-            _ => self.proposer.watch(known, None, &graph.initial, None),
+            _ => {
+                self.proposer.close_estimate(None, &graph.initial);
+                self.proposer.watch(known, None, &graph.initial, None);
+            }
         }
         std::mem::take(&mut self.proposer.findings)
     }
@@ -130,15 +144,16 @@ impl<'a> Expander<'a> {
         let new =
             Precedent { sketch: cover.sketch(), cover: node.cover, size: node.size, age: node.age };
         let is_within = |old| cover.includes(record.covers.get(old));
-        let worthy = |&&suspect: &&StateId| {
+        self.memo.clear();
+        let worthy = |&suspect: &StateId| {
             // A run of the cover explains itself for as long as it meets no secret state.
             (known.may_meet_secret(suspect) || !cover.contains(suspect))
-                && !record.antichains.subsumes(suspect, &new, is_within)
+                && !record.antichains.subsumes(suspect, &new, &mut self.memo, is_within)
         };
-        let unlisted = if node.whole { cover.members() } else { &[] };
+        let unlisted = cover.iter().take(if node.whole { usize::MAX } else { 0 });
         self.suspects.clear();
-        self.suspects.extend(unlisted.iter().chain(listed).filter(worthy));
-        findings.work += cover.members().len();
+        self.suspects.extend(unlisted.chain(listed.iter().copied()).filter(worthy));
+        findings.work += cover.len();
         if !self.suspects.is_empty() {
             findings.followed.push((node.phase, new));
             findings.followed_suspects.push(self.suspects.iter().copied());
@@ -148,10 +163,18 @@ impl<'a> Expander<'a> {
     fn follow(&mut self, known: &Knowledge, node: &Node) -> Result<(), Stop> {
         let question = self.proposer.question;
         let whole = node.phase == Phase::Watching && self.suspects.len() == node.size as usize;
-        self.cover_moves.fill(question, self.proposer.cover.members());
         if !whole {
             self.suspect_moves.fill(question, &self.suspects);
         }
+        // Tracking from where a step began needs all the states in which it does.
+        let is_large = node.phase == Phase::Watching
+            && question.innocence != Innocence::Since
+            && node.size >= LEAST_BASE
+            && self.proposer.cover.is_dense();
+        let base = if is_large && !whole { self.base(known) } else { None };
+        self.proposer.cover.list_beyond(base.map(|base| known[node.phase].covers.get(base.cover)));
+        self.cover_moves.fill(question, self.proposer.cover.listed());
+        let mut successors = Vec::new();
         let suspect_moves = if whole { &self.cover_moves } else { &self.suspect_moves };
         for &event in &suspect_moves.events {
             question.budget.check()?;
@@ -159,13 +182,30 @@ impl<'a> Expander<'a> {
             let cover = &self.cover_moves.targets[event.index()];
             let suspects = &suspect_moves.targets[event.index()];
             if node.phase == Phase::Watching {
+                let (inherited, mut words) = (base.and_then(|it| it.successor(event)), Vec::new());
+                self.proposer.close_estimate(inherited, cover);
+                if is_large {
+                    self.proposer.cover.store(&mut words);
+                    successors.push((event, words));
+                }
                 self.proposer.watch(known, from, cover, (!whole).then_some(suspects));
             } else {
                 let age = node.age + u32::from(question.horizon.is_some());
                 self.proposer.track(known, Link { from, phase: node.phase }, age, cover, suspects);
             }
         }
+        let base = is_large.then_some(Base { cover: node.cover, size: node.size, successors });
+        self.proposer.findings.bases.extend(base);
         Ok(())
+    }
+
+    /// The largest base within the loaded cover that has a successor for each move of the suspects.
+    fn base<'k>(&self, known: &'k Knowledge) -> Option<&'k Base> {
+        let fits = |base: &&Base| {
+            self.suspect_moves.events.iter().all(|&event| base.successor(event).is_some())
+                && self.proposer.cover.includes(known[Phase::Watching].covers.get(base.cover))
+        };
+        known.bases.iter().filter(fits).max_by_key(|base| base.size)
     }
 }
 
@@ -180,7 +220,14 @@ struct Proposer<'a> {
 }
 
 impl Proposer<'_> {
-    /// Goes on watching, and starts to track the new step. `None` makes all of `cover` suspect.
+    /// Makes the cover what `seeds` reach, together with the stored estimate `inherited`.
+    fn close_estimate(&mut self, inherited: Option<&[u32]>, seeds: &[StateId]) {
+        self.cover.load(inherited.unwrap_or_default());
+        self.cover.extend(self.has_silent.then_some(self.question.graph), seeds, |_| true);
+    }
+
+    /// Goes on watching with the closure of `cover`, which is in place, and starts to track the new
+    /// step. `None` makes all of `cover` suspect.
     fn watch(
         &mut self,
         known: &Knowledge,
@@ -190,9 +237,8 @@ impl Proposer<'_> {
     ) {
         let Question { secret, innocence, .. } = self.question;
         let link = Link { from, phase: Phase::Watching };
-        self.close_cover(cover, false);
-        let is_secret = |&state: &StateId| secret.contains(state);
-        if innocence == Innocence::Now && self.cover.members().iter().all(is_secret) {
+        let is_secret = |state: StateId| secret.contains(state);
+        if innocence == Innocence::Now && self.cover.iter().all(is_secret) {
             self.findings.leak.get_or_insert(link);
             return;
         }
@@ -202,7 +248,7 @@ impl Proposer<'_> {
             Innocence::Once if is_new => {
                 let mut innocent = std::mem::take(&mut self.spare);
                 innocent.clear();
-                innocent.extend(self.cover.members().iter().filter(|state| !is_secret(state)));
+                innocent.extend(self.cover.iter().filter(|&state| !is_secret(state)));
                 self.track(known, link, 0, &innocent, suspects);
                 self.spare = innocent;
             }
@@ -221,7 +267,7 @@ impl Proposer<'_> {
         suspects: &[StateId],
     ) {
         self.close_cover(cover, self.question.innocence.is_strong());
-        if self.cover.members().is_empty() {
+        if self.cover.len() == 0 {
             self.findings.leak.get_or_insert(link);
         } else if self.question.horizon.is_none_or(|horizon| age < horizon) {
             self.propose(known, link, age, Some(suspects));
@@ -259,10 +305,10 @@ impl Proposer<'_> {
         let (mut whole, mut first_outsider) = (insiders_count, first_suspect);
         if let Some(seeds) = seeds.filter(|_| insiders_count || tracking) {
             self.suspects.close(self.has_silent.then_some(self.question.graph), seeds, |_| true);
-            let all = self.suspects.members().iter();
+            let all = self.suspects.listed().iter();
             if insiders_count {
                 suspects.extend(all.clone().filter(|&&state| self.cover.contains(state)));
-                whole = suspects.len() - first_suspect == self.cover.members().len();
+                whole = suspects.len() - first_suspect == self.cover.len();
                 suspects.truncate(if whole { first_suspect } else { suspects.len() });
             }
             first_outsider = suspects.len();
@@ -280,7 +326,7 @@ impl Proposer<'_> {
             age,
             cover: first_word..words.len(),
             digest,
-            size: self.cover.members().len() as u32,
+            size: self.cover.len() as u32,
             whole,
             insiders: first_suspect..first_outsider,
             outsiders: first_outsider..suspects.len(),

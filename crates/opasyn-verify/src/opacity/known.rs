@@ -1,6 +1,7 @@
 //! The nodes of the search, and what it remembers of them. Threads read this, and one thread adds
 //! to it between batches.
 
+use std::collections::VecDeque;
 use std::ops::{Index, Range};
 
 use hashbrown::HashMap;
@@ -77,6 +78,23 @@ pub(super) struct Knowledge {
     pub records: [Record; 2],
     /// The states that can reach a secret one, once the search is long enough to pay for them.
     pub toward_secret: Option<StateSet>,
+    /// The latest large estimates that were followed. The successor of an estimate that includes
+    /// one of them is its successor, with what the other states add.
+    pub bases: VecDeque<Base>,
+}
+
+/// An estimate, stored as a bitmap, with its successors by ascending label.
+pub(super) struct Base {
+    pub cover: ListId,
+    pub size: u32,
+    pub successors: Vec<(EventId, Vec<u32>)>,
+}
+
+impl Base {
+    pub fn successor(&self, label: EventId) -> Option<&[u32]> {
+        let position = self.successors.binary_search_by_key(&label, |it| it.0).ok()?;
+        Some(&self.successors[position].1)
+    }
 }
 
 impl Knowledge {

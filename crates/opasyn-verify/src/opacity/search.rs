@@ -21,6 +21,8 @@ use super::{Question, Revelation};
 /// The states in the covers of one task, roughly, and the most tasks in a batch.
 const TASK_WEIGHT: usize = 1 << 10;
 const MOST_TASKS: usize = 1 << 8;
+/// How many large estimates are kept with their successors.
+const BASES: usize = 8;
 
 /// The nodes of one observation length.
 #[derive(Default)]
@@ -45,7 +47,7 @@ pub(super) fn first_revelation(question: Question<'_>) -> Result<Option<Revelati
     let records = [(); 2].map(|()| Record::new(question.graph.len()));
     let mut search = Search {
         question,
-        known: Knowledge { records, toward_secret: None },
+        known: Knowledge { records, toward_secret: None, bases: Default::default() },
         links: Vec::new(),
         next: Level::default(),
         idle: Mutex::default(),
@@ -60,7 +62,7 @@ impl<'a> Search<'a> {
         if start.leak.is_some() {
             return Ok(start.leak);
         }
-        self.merge(&start)?;
+        self.merge(start)?;
         while !self.next.nodes.is_empty() {
             let mut level = std::mem::take(&mut self.next);
             level.nodes.par_sort_by_key(|node| node.size);
@@ -76,7 +78,7 @@ impl<'a> Search<'a> {
                 if let Some(leak) = batch.iter().find_map(|findings| findings.leak) {
                     return Ok(Some(leak));
                 }
-                batch.iter().try_for_each(|findings| self.merge(findings))?;
+                batch.into_iter().try_for_each(|findings| self.merge(findings))?;
                 self.look_ahead()?;
             }
         }
@@ -110,16 +112,17 @@ impl<'a> Search<'a> {
         result
     }
 
-    fn merge(&mut self, findings: &Findings) -> Result<(), Stop> {
+    fn merge(&mut self, mut findings: Findings) -> Result<(), Stop> {
         self.question.budget.check()?;
         self.question.budget.advance(findings.followed.len() as u64);
         self.work += findings.work;
         let followed = findings.followed.iter().zip(findings.followed_suspects.iter());
         for (&(phase, precedent), suspects) in followed {
-            let antichains = &mut self.known.records[phase as usize].antichains;
-            suspects.iter().for_each(|&suspect| antichains.record(suspect, precedent));
+            self.known.records[phase as usize].antichains.record(suspects, precedent);
         }
-        findings.proposals.iter().try_for_each(|proposal| self.admit(proposal, findings))
+        self.known.bases.extend(findings.bases.drain(..));
+        self.known.bases.drain(..self.known.bases.len().saturating_sub(BASES));
+        findings.proposals.iter().try_for_each(|proposal| self.admit(proposal, &findings))
     }
 
     /// Queues what is still new of `proposal`.

@@ -14,17 +14,31 @@ const BITS: usize = u32::BITS as usize;
 pub(super) struct Marks {
     bitmap: Vec<u32>,
     /// In order of arrival.
-    members: Vec<StateId>,
+    listed: Vec<StateId>,
+    /// How many more members came from a bitmap, and are in no list.
+    unlisted: usize,
 }
 
 impl Marks {
     /// An empty set of states below `universe`.
     pub fn new(universe: usize) -> Self {
-        Self { bitmap: vec![0; universe.div_ceil(BITS)], members: Vec::new() }
+        Self { bitmap: vec![0; universe.div_ceil(BITS)], listed: Vec::new(), unlisted: 0 }
     }
 
-    pub fn members(&self) -> &[StateId] {
-        &self.members
+    pub fn len(&self) -> usize {
+        self.listed.len() + self.unlisted
+    }
+
+    /// The members, without those of a bitmap that the set was started from.
+    pub fn listed(&self) -> &[StateId] {
+        &self.listed
+    }
+
+    /// Every member.
+    pub fn iter(&self) -> impl Iterator<Item = StateId> + Clone {
+        let (listed, bitmap): (&[_], &[_]) =
+            if self.unlisted == 0 { (&self.listed, &[]) } else { (&[], &self.bitmap) };
+        listed.iter().copied().chain(ones(bitmap.iter().copied()))
     }
 
     #[inline]
@@ -37,7 +51,7 @@ impl Marks {
         let (word, bit) = (&mut self.bitmap[state.index() / BITS], 1 << (state.index() % BITS));
         if *word & bit == 0 {
             *word |= bit;
-            self.members.push(state);
+            self.listed.push(state);
         }
     }
 
@@ -45,9 +59,10 @@ impl Marks {
         if self.is_dense() {
             self.bitmap.fill(0);
         } else {
-            self.members.iter().for_each(|state| self.bitmap[state.index() / BITS] = 0);
+            self.listed.iter().for_each(|state| self.bitmap[state.index() / BITS] = 0);
         }
-        self.members.clear();
+        self.listed.clear();
+        self.unlisted = 0;
     }
 
     /// Becomes what `seeds` reach by the silent transitions of `graph`, if it has any, without
@@ -60,10 +75,21 @@ impl Marks {
         admits: impl Fn(StateId) -> bool,
     ) {
         self.clear();
+        self.extend(graph, seeds, admits);
+    }
+
+    /// As [`close`](Self::close), but keeps the members, which must be closed in that way.
+    #[inline]
+    pub fn extend(
+        &mut self,
+        graph: Option<&Graph<'_>>,
+        seeds: &[StateId],
+        admits: impl Fn(StateId) -> bool,
+    ) {
+        let mut next = self.listed.len();
         seeds.iter().filter(|&&seed| admits(seed)).for_each(|&seed| self.insert(seed));
         let Some(graph) = graph else { return };
-        let mut next = 0;
-        while let Some(&state) = self.members.get(next) {
+        while let Some(&state) = self.listed.get(next) {
             for step in graph.transitions(state) {
                 if graph.is_silent(step.event) && admits(step.target) {
                     self.insert(step.target);
@@ -73,19 +99,30 @@ impl Marks {
         }
     }
 
-    /// Becomes the set `stored`.
+    /// Becomes the set `stored`. A bitmap is left unlisted.
     pub fn load(&mut self, stored: &[u32]) {
         self.clear();
         if stored.len() < self.bitmap.len() {
             return stored.iter().for_each(|&state| self.insert(state.into()));
         }
         self.bitmap.copy_from_slice(stored);
-        for (base, mut word) in (0usize..).step_by(BITS).zip(stored.iter().copied()) {
-            while word != 0 {
-                self.members.push(StateId::from(base as u32 + word.trailing_zeros()));
-                word &= word - 1;
+        self.unlisted = stored.iter().map(|word| word.count_ones() as usize).sum();
+    }
+
+    /// Lists the members that are not in `base`, which is a bitmap if it is given.
+    pub fn list_beyond(&mut self, base: Option<&[u32]>) {
+        if self.unlisted == 0 {
+            return;
+        }
+        let (len, words) = (self.len(), self.bitmap.iter().copied());
+        self.listed.clear();
+        match base {
+            None => self.listed.extend(ones(words)),
+            Some(base) => {
+                self.listed.extend(ones(words.zip(base).map(|(ours, theirs)| ours & !theirs)))
             }
         }
+        self.unlisted = len - self.listed.len();
     }
 
     /// Appends the stored form to `words`.
@@ -94,7 +131,7 @@ impl Marks {
             return words.extend_from_slice(&self.bitmap);
         }
         let start = words.len();
-        words.extend(self.members.iter().map(|&state| u32::from(state)));
+        words.extend(self.listed.iter().map(|&state| u32::from(state)));
         words[start..].sort_unstable();
     }
 
@@ -110,15 +147,32 @@ impl Marks {
 
     /// A summary that grows with the set, so that it rules most subsets out.
     pub fn sketch(&self) -> Sketch {
-        let folded = self.members.iter().fold(0, |bits, state| bits | 1 << (state.index() % 64));
+        let folded = if self.is_dense() {
+            let words = self.bitmap.iter().enumerate();
+            words.fold(0, |bits, (at, &word)| bits | u64::from(word) << (at % 2 * BITS))
+        } else {
+            self.listed.iter().fold(0, |bits, state| bits | 1 << (state.index() % 64))
+        };
         let first =
             self.bitmap.iter().take(2).fold(0, |bits, &word| bits << BITS | u64::from(word));
         Sketch { folded, first }
     }
 
-    fn is_dense(&self) -> bool {
-        self.members.len() >= self.bitmap.len()
+    /// Whether its stored form is a bitmap.
+    pub fn is_dense(&self) -> bool {
+        self.len() >= self.bitmap.len()
     }
+}
+
+/// The states whose bits are set, ascending.
+fn ones(words: impl Iterator<Item = u32> + Clone) -> impl Iterator<Item = StateId> + Clone {
+    words.enumerate().flat_map(|(at, mut word)| {
+        std::iter::from_fn(move || {
+            let state = (word != 0).then(|| (at * BITS) as u32 + word.trailing_zeros())?;
+            word &= word - 1;
+            Some(StateId::from(state))
+        })
+    })
 }
 
 /// Two views of a set: one tells sparse sets apart, the other dense ones.

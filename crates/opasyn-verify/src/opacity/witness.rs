@@ -51,16 +51,16 @@ fn estimates(question: Question<'_>, observation: &[EventId]) -> Result<Rows<Sta
     let graph = question.graph;
     let (mut estimates, mut estimate) = (Rows::default(), Marks::new(graph.len()));
     estimate.close(Some(graph), &graph.initial, |_| true);
-    estimates.push(estimate.members().iter().copied());
+    estimates.push(estimate.listed().iter().copied());
     for &event in observation {
         question.budget.check()?;
-        let moves = estimate.members().iter().flat_map(|&state| graph.transitions(state));
+        let moves = estimate.listed().iter().flat_map(|&state| graph.transitions(state));
         let seeds: Vec<_> = moves
             .filter(|step| graph.label(step.event) == Some(event))
             .map(|step| step.target)
             .collect();
         estimate.close(Some(graph), &seeds, |_| true);
-        estimates.push(estimate.members().iter().copied());
+        estimates.push(estimate.listed().iter().copied());
     }
     Ok(estimates)
 }

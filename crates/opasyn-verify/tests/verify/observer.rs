@@ -129,3 +129,38 @@ fn wide_levels_give_the_same_leak_on_any_number_of_threads() {
         }
     }
 }
+
+/// Tokens on a ring of four places, whose estimates are large and include one another.
+fn ring(tokens: usize, is_secret: impl Fn([usize; 4]) -> bool) -> Plant {
+    let (mut markings, mut triples) = (vec![[0, tokens, 0, 0]], Vec::new());
+    let (mut seen, mut secret) = (HashSet::from([markings[0]]), Vec::new());
+    let name = |marking: [usize; 4]| marking.map(|count| count.to_string()).join(".");
+    while let Some(marking) = markings.pop() {
+        secret.extend(is_secret(marking).then(|| name(marking)));
+        for (from, event, to) in [(0, "o", 1), (1, "u", 2), (2, "o", 3), (3, "o", 1), (3, "o", 0)] {
+            let mut after = marking;
+            if marking[from] > 0 {
+                (after[from], after[to]) = (marking[from] - 1, marking[to] + 1);
+                triples.push(format!("{} {event} {}", name(marking), name(after)));
+                markings.extend(seen.insert(after).then_some(after));
+            }
+        }
+        if marking[0] == tokens || marking[0] + 1 == tokens && marking[3] == 1 {
+            triples.push(format!("{} p {}", name(marking), name(marking)));
+        }
+    }
+    written(&triples.join(","), &secret.join(" "), "")
+}
+
+#[test]
+fn large_estimates_inherit_the_successors_of_those_within_them() {
+    let mut lengths = Vec::new();
+    for least in [19, 20] {
+        let plant = ring(20, |marking| marking[0] >= least);
+        let length = leak(&plant, None, &Notion::CurrentState).map(|leak| leak.observation.len());
+        assert_eq!(length, shortest_leak(&plant, &Notion::CurrentState));
+        assert_eq!(length, leak(&plant, None, &Notion::KStep(0)).map(|it| it.observation.len()));
+        lengths.push(length);
+    }
+    assert_eq!(lengths, [Some(40), Some(41)]);
+}

@@ -18,8 +18,8 @@ pub(super) enum Attempt {
     Solved(Box<LocalSolution>),
     /// No supervisor exists for these components alone.
     Unsolvable,
-    /// The product is too large, or the engine gave up.
-    Undecided,
+    /// Their product is too large.
+    TooLarge,
 }
 
 pub(super) struct LocalSolution {
@@ -57,13 +57,13 @@ pub(super) fn solve(
     };
     let components: Vec<_> = problem.components.iter().map(component).collect();
     let Some(local) = neighbourhood::product(&components, states, budget)? else {
-        return Ok(Attempt::Undecided);
+        return Ok(Attempt::TooLarge);
     };
     let is_kept =
         |it: &Event| plant.find_event(&it.name).is_some_and(|id| plant.events()[id.index()] == *it);
     let has_every_say = local.events().iter().all(is_kept);
-    let engine = if asked.deterministic { Engine::Deterministic } else { Engine::Supremal };
-    let mut options = Options { engine, ..Options::default() };
+    let engine = if asked.deterministic { Engine::Deterministic } else { Engine::Anytime };
+    let mut options = Options { engine, no_estimates: true, ..Options::default() };
     options.requirements.avoid = local.forbidden().clone();
     for &obligation in &problem.obligations {
         if let Obligation::Specification(at) = obligation {
@@ -89,7 +89,7 @@ pub(super) fn solve(
         freezes: cost.stall.is_some()
             && freezes(&local, &supervisor, cost.lost.transitions == cost.reachable.transitions),
     };
-    let (supervisor, supremal) = (as_member(&supervisor), !asked.deterministic && has_every_say);
+    let (supervisor, supremal) = (as_member(&supervisor), solution.supremal && has_every_say);
     let restricts = cost.cut_short || !cost.disabled_events.is_empty();
     Ok(Attempt::Solved(Box::new(LocalSolution { supervisor, member, restricts, supremal })))
 }

@@ -187,11 +187,14 @@ impl<'a> Plan<'a> {
         let beyond = |least: usize| self.first_context.saturating_mul(GROWTH * GROWTH).max(least);
         let (against_freezing, for_solving) =
             (beyond(CONTEXT_AGAINST_FREEZING), beyond(CONTEXT_FOR_SOLVING));
+        budget.begin("solving local problems", "attempts");
+        let (whole, budget) = (budget, &budget.untimed());
         while self.tasks.iter().any(|task| task.is_open) {
             self.take_context(budget)?;
             let open: Vec<usize> =
                 (0..self.tasks.len()).filter(|&at| self.tasks[at].is_open).collect();
             let solve = |&at: &usize| {
+                whole.advance(1);
                 let has_say = |block| self.owners.get(&block) == Some(&at);
                 local::solve(
                     self.plant,

@@ -91,14 +91,15 @@ fn an_observer_is_built_only_as_far_as_the_others_let_it_go() {
 
 #[test]
 fn no_is_said_only_when_it_is_certain() {
-    let solve = |mut components: Vec<Plant>| {
-        components.push(written("end", "0 o60 1", "1"));
-        let plant = ModularPlant::new(components).unwrap();
-        modular::synthesize(&plant, &ModularOptions::default(), &Budget::unlimited())
+    let solve = |link: &str, source: Option<Plant>| {
+        let end = written("end", &format!("0 {link}60 1, 1 o_end 2"), "2");
+        let components = cells(link, 60).into_iter().chain([end]).chain(source).collect();
+        let mut options = ModularOptions::default();
+        options.context = Some(100);
+        modular::synthesize(&ModularPlant::new(components).unwrap(), &options, &Budget::unlimited())
     };
-    assert!(solve(cells("o", 60)).unwrap().solution.is_none());
-    // A supervisor exists, but its one controllable event is 60 components away.
-    let mut components = cells("o", 60);
-    components.push(written("source", "0 k1 1, 1 o0 0", ""));
-    assert!(matches!(solve(components), Err(ModularError::Undecided(_))));
+    assert!(solve("o", None).unwrap().solution.is_none());
+    // Disabling `k1` would do, but the secret's block is too large to tell.
+    let source = written("source", "0 k1 1, 1 u0 0", "");
+    assert!(matches!(solve("u", Some(source)), Err(ModularError::Undecided(_))));
 }

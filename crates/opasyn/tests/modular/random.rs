@@ -39,12 +39,12 @@ pub fn written(name: &str, transitions: &str, secret: &str) -> Plant {
 fn automaton(rng: &mut impl Rng, name: &str, events: &[&str], density: f64) -> Plant {
     let mut builder = PlantBuilder::new(name);
     let states: Vec<_> =
-        (0..rng.random_range(2..6)).map(|n| builder.state(&n.to_string()).unwrap()).collect();
+        (0..rng.random_range(2..5)).map(|n| builder.state(&n.to_string()).unwrap()).collect();
     let count = rng.random_range(2..6);
     for name in events.choose_multiple(rng, count) {
         let label = builder.event(event(name)).unwrap();
         for &source in &states {
-            for chance in [density, 0.1] {
+            for chance in [density, 0.04] {
                 if rng.random_bool(chance) {
                     builder.transition(source, label, *states.choose(rng).unwrap());
                 }

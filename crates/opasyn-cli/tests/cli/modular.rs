@@ -1,0 +1,91 @@
+//! `--modular` in `synth`, `verify`, `info` and batches.
+
+use serde_json::json;
+
+use crate::common::{Printed, Scratch};
+
+/// `command` is split at spaces.
+#[track_caller]
+fn run(scratch: &Scratch, command: &str, code: i32) -> Printed {
+    scratch.run(&command.split_whitespace().collect::<Vec<_>>(), code)
+}
+
+fn line(size: u32) -> Scratch {
+    let scratch = Scratch::new();
+    run(&scratch, &format!("generate line --size {size} -o line.json"), 0);
+    scratch
+}
+
+#[test]
+fn a_modular_supervisor_holds_with_and_without_the_product() {
+    let scratch = line(3);
+    let leak = run(&scratch, "verify line.json --modular --json", 1).json();
+    assert_eq!(leak["witness"]["shortest"], false);
+    let found = run(&scratch, "synth line.json --modular --context 40 -o s.json --json", 0).json();
+    assert_eq!((&found["supremal"], &found["already_opaque"]), (&json!(false), &json!(false)));
+    assert_eq!(found["supervisors"][0]["components"], json!(["machine1", "machine2"]));
+    let with = run(&scratch, "verify line.json --supervisor s.json --count 2 --json", 0).json();
+    assert_eq!((&with["modular"], &with["strings"]), (&json!(null), &json!([1, 1, 2])));
+    run(&scratch, "verify line.json --supervisor s.json --modular", 0);
+    let unsafe_run =
+        "verify line.json --supervisor s.json --modular --avoid machine3:loaded --json";
+    let states = run(&scratch, unsafe_run, 1).json()["safety_witness"]["states"].clone();
+    assert!(states.as_array().unwrap().last().unwrap().as_str().unwrap().ends_with("|loaded"));
+    run(&scratch, "synth line.json -o single.json", 0);
+    run(&scratch, "verify line.json --supervisor single.json --modular", 0);
+}
+
+#[test]
+fn a_large_product_is_done_without() {
+    let scratch = line(30);
+    let info = run(&scratch, "info line.json --modular --unobservable pass1 --json", 0).json();
+    assert_eq!(info["blocks"][0], json!(["machine1", "machine2"]));
+    scratch.write("secret.txt", "machine7:exposed\n");
+    let text = run(
+        &scratch,
+        "synth line.json --secret-file secret.txt --modular --context 100 -o s.json",
+        0,
+    )
+    .stdout;
+    assert!(
+        text.contains("secret of machine7") && text.contains("not known to be the most"),
+        "{text}"
+    );
+    run(&scratch, "verify line.json --secret-file secret.txt --supervisor s.json", 0)
+        .complains("--modular");
+    let leak = run(&scratch, "verify line.json --supervisor s.json", 1).stdout;
+    assert!(leak.contains("may not be a shortest"), "{leak}");
+}
+
+#[test]
+fn options_that_need_the_product_are_refused_with_the_reason() {
+    let scratch = line(3);
+    for command in ["synth", "verify"] {
+        for option in [
+            "--nonblocking",
+            "--notion k-step:1",
+            "--count 3",
+            "--secret-marked",
+            "--intruder-sees pass0",
+        ] {
+            let name = option.split(' ').next().unwrap();
+            run(&scratch, &format!("{command} line.json --modular {option}"), 2)
+                .complains(&format!("{name} cannot go with --modular: "));
+        }
+    }
+}
+
+#[test]
+fn no_has_exit_code_1_and_a_batch_takes_the_option() {
+    let scratch = line(12);
+    let no =
+        run(&scratch, "synth line.json --modular --context 100 --secret machine5:idle --json", 1)
+            .json();
+    assert_eq!(no["obstacle"]["keeps"], json!(["the secret of machine5"]));
+    scratch.write(
+        "b.toml",
+        "[[job]]\nname = \"a\"\ngenerator = \"line\"\nsize = 12\nmodular = true\ncontext = 40\n",
+    );
+    run(&scratch, "batch b.toml --out out", 0);
+    run(&scratch, "verify line.json --modular --supervisor out/a.supervisor.json", 0);
+}
