@@ -42,7 +42,7 @@ impl Picture {
             picture.legend.push((Sample::Arrow(RANDOM, "dashed"), "random pick"));
         }
         if !has_estimates(supervisor) {
-            picture.notes.push("Events that leave the decision as it is are not drawn.".to_owned());
+            picture.notes.push("Events that change nothing are not drawn.".to_owned());
         }
         Ok(picture)
     }
