@@ -21,6 +21,7 @@ mod requirements;
 mod resources;
 mod stats;
 mod status;
+mod supervisor;
 mod target;
 mod usage;
 mod warnings;

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use opasyn::modular::ModularPlant;
 use opasyn::{Budget, Components, Format, Model, NameList, Plant};
 
 use crate::exit::Failure;
@@ -89,6 +90,14 @@ impl PlantArgs {
     /// Reads the plant, applies the options and prints the warnings. It may have no secret.
     pub fn load(&self, budget: &Budget) -> Result<Plant, Failure> {
         checked(self.read_model(false, budget)?.plant, budget)
+    }
+
+    /// The components, for a command that needs neither their product nor a requirement.
+    pub fn read_modular(&self, budget: &Budget) -> Result<ModularPlant, Failure> {
+        let options = self.for_library(false);
+        options.check_modular()?;
+        let components = self.read_components(false, budget)?;
+        Ok(options.modular(components, &mut warnings::report, budget)?.plant)
     }
 
     /// As [`load`](Self::load), but an option or the file must name a secret.

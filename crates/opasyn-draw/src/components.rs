@@ -42,15 +42,8 @@ impl Picture {
             format!("{}: {}", crate::plant::title(plant), counted(components.len(), "component"));
         let mut all = Self { title, notes: vec![PROJECTED.to_owned()], ..Self::default() };
         for (at, component) in components.iter().enumerate() {
-            let mut own = Self::of_component(plant, at, avoid, limit, budget)?;
-            let (name, first) = (printable(&component.name), all.nodes.len());
-            own.nodes.iter_mut().for_each(|node| node.lines[0].insert_str(0, &format!("{name}:")));
-            own.arrows
-                .iter_mut()
-                .for_each(|it| (it.from, it.to) = (it.from + first, it.to + first));
-            all.nodes.append(&mut own.nodes);
-            all.arrows.append(&mut own.arrows);
-            all.cut = all.cut.or(own.cut.map(|_| "the start of its larger components".to_owned()));
+            let own = Self::of_component(plant, at, avoid, limit, budget)?;
+            all.add_part(&format!("{}:", printable(&component.name)), own);
         }
         all.legend = crate::plant::legend(&all);
         Ok(all)

@@ -176,6 +176,18 @@ impl Picture {
         }
     }
 
+    /// Takes over the nodes and arrows of `part`, and puts `name` before each node's text.
+    pub(crate) fn add_part(&mut self, name: &str, mut part: Self) {
+        let first = self.nodes.len();
+        part.nodes.iter_mut().for_each(|node| node.lines[0].insert_str(0, name));
+        part.arrows.iter_mut().for_each(|it| (it.from, it.to) = (it.from + first, it.to + first));
+        self.nodes.append(&mut part.nodes);
+        self.arrows.append(&mut part.arrows);
+        if part.cut.is_some() {
+            self.cut = Some("the start of its larger parts".to_owned());
+        }
+    }
+
     /// The sentences below the title.
     pub(crate) fn caption(&self) -> impl Iterator<Item = String> {
         let cut = self.cut.iter().map(|cut| {

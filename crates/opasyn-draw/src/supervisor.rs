@@ -46,6 +46,20 @@ impl Picture {
         }
         Ok(picture)
     }
+
+    /// The members of a modular supervisor, with `limit` for each.
+    pub fn of_members(members: &[Supervisor], limit: usize, budget: &Budget) -> Result<Self, Stop> {
+        let title = format!("Modular supervisor: {}", counted(members.len(), "member"));
+        let mut all = Self { title, ..Self::default() };
+        for (at, member) in members.iter().enumerate() {
+            let own = Self::of_supervisor(member, limit, budget)?;
+            if own.legend.len() > all.legend.len() {
+                (all.legend, all.notes) = (own.legend.clone(), own.notes.clone());
+            }
+            all.add_part(&format!("member {at}: "), own);
+        }
+        Ok(all)
+    }
 }
 
 pub(crate) fn size(supervisor: &Supervisor) -> String {

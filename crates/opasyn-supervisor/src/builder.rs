@@ -31,6 +31,9 @@ pub enum SupervisorError {
     /// This state has no decision at this position.
     #[error("supervisor state {0} has no decision {1}")]
     UnknownDecision(usize, usize),
+    /// So many places are given, for a modular supervisor with another number of members.
+    #[error("the number of states given is {0}, but that of the supervisor's members is {1}")]
+    PlacesForMembers(usize, usize),
     /// This state would leave the supervisor with nothing to pick.
     #[error("supervisor state {0} has no decision")]
     NoDecision(usize),

@@ -11,7 +11,7 @@ mod supervisor;
 
 pub use builder::{SupervisorBuilder, SupervisorError};
 pub use code::{Code, Language};
-pub use decoder::{Decoder, ImpossibleEvent, OwnedDecoder};
+pub use decoder::{Decoder, ImpossibleEvent, ModularDecoder, OwnedDecoder};
 pub use modular::{AnySupervisor, ModularSupervisor};
 pub use reduce::{Reduction, reduce};
 pub use situations::{Effect, Effects, WalkError, over_plant, walk};

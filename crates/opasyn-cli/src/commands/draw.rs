@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use opasyn::draw::Picture;
+use opasyn::modular::{AnySupervisor, read_any_supervisor};
 use opasyn::paper::Gbts;
 use opasyn::{Budget, Notion, Plant, RequirementOptions, Requirements};
 
@@ -13,7 +14,7 @@ use crate::limits::Limits;
 use crate::picture::{PictureArgs, PictureFile};
 use crate::plant::{PlantArgs, PlantOptions};
 use crate::target::check_output;
-use crate::warnings;
+use crate::{supervisor, warnings};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -137,8 +138,7 @@ impl Args {
                 })
             }
             (None | Some(What::ClosedLoop | What::Supervisor), Some(path)) => {
-                let supervisor = opasyn::read_supervisor(path, budget)?;
-                opasyn::check_supervisor(&plant, &supervisor, &mut warnings::report);
+                let supervisor = supervisor::read_for(&plant, path, budget)?;
                 let picture = if self.what == Some(What::Supervisor) {
                     opasyn::reduce(&plant, &supervisor, budget)
                         .and_then(|it| Ok(Picture::of_supervisor(&it.supervisor, limit, budget)?))
@@ -197,7 +197,12 @@ impl Args {
                 "leave out other files and the options for plants, or give PLANT --supervisor FILE",
             ));
         }
-        let supervisor = opasyn::read_supervisor(path, budget)?;
-        Ok(Picture::of_supervisor(&supervisor, self.picture.size.max_nodes, budget)?)
+        let limit = self.picture.size.max_nodes;
+        Ok(match read_any_supervisor(path, budget)? {
+            AnySupervisor::Single(supervisor) => {
+                Picture::of_supervisor(&supervisor, limit, budget)?
+            }
+            AnySupervisor::Modular(supervisor) => Picture::of_members(&supervisor, limit, budget)?,
+        })
     }
 }

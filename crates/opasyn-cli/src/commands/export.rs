@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use opasyn::{Code, ExportOptions, Exported, Format, Language, Model};
+use opasyn::modular::{self, AnySupervisor};
+use opasyn::{Budget, Code, ExportOptions, Exported, Format, Language, Model};
 
 use crate::exit::{Answer, Failure, Outcome};
 use crate::limits::Limits;
@@ -92,15 +93,17 @@ pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(false)?;
     let mut options = args.options()?;
     check_targets(&args)?;
-    if args.plant.paths.is_empty() {
-        let language = options.language_for(&args.output);
-        let given = (&args.plant.options, &args.specifications);
-        let language =
-            language.filter(|_| given == (&PlantOptions::default(), &Default::default()));
-        let language = language.ok_or_else(|| {
-            Failure::input("no PLANT is given", "name its file; only code can be written without")
-        })?;
-        let code = Code::new(&opasyn::read_supervisor(&args.supervisor, &budget)?, &budget)?;
+    let language = options.language_for(&args.output);
+    let given = (&args.plant.options, &args.specifications);
+    let is_plain = language.is_some() && given == (&PlantOptions::default(), &Default::default());
+    if args.plant.paths.is_empty() && !is_plain {
+        let remedy = "name its file; only code can be written without";
+        return Err(Failure::input("no PLANT is given", remedy));
+    }
+    let supervisor = modular::read_any_supervisor(&args.supervisor, &budget)?;
+    if let Some(language) = language
+        && let Some(code) = args.code_without_product(&supervisor, &budget)?
+    {
         opasyn::export_code(&code, &args.output, language, args.name.as_deref(), &budget)?;
         return Ok(Answer::Yes);
     }
@@ -113,8 +116,8 @@ pub fn run(args: Args) -> Outcome {
     let named = args.specifications.for_library(&args.plant);
     options.specifications =
         [specifications, named.read_specifications(&mut warnings::report, &budget)?].concat();
-    let supervisor = opasyn::read_supervisor(&args.supervisor, &budget)?;
-    opasyn::check_supervisor(&plant, &supervisor, &mut warnings::report);
+    let supervisor = modular::single_supervisor(&plant, supervisor, &mut warnings::report, &budget)
+        .map_err(|error| Failure::of_closed_loop(error, Some(&args.supervisor)))?;
     warnings::enforce()?;
     opasyn::export(&plant, &supervisor, &args.output, &options, &mut warnings::report, &budget)
         .map_err(|error| Failure::of_closed_loop(error, Some(&args.supervisor)))?;
@@ -123,6 +126,33 @@ pub fn run(args: Args) -> Outcome {
 }
 
 impl Args {
+    /// The code, unless the supervisor must first be checked against the composed plant.
+    fn code_without_product(
+        &self,
+        supervisor: &AnySupervisor,
+        budget: &Budget,
+    ) -> Result<Option<Code>, Failure> {
+        let has_plant = !self.plant.paths.is_empty();
+        let members = match supervisor {
+            AnySupervisor::Single(_) if has_plant => return Ok(None),
+            AnySupervisor::Single(supervisor) => return Ok(Some(Code::new(supervisor, budget)?)),
+            AnySupervisor::Modular(members) => members,
+        };
+        if self.specifications != SpecificationArgs::default() {
+            return Err(Failure::input(
+                "specifications are not checked on the way to a modular supervisor's code",
+                "leave them out here, and check them with `opasyn verify --modular`",
+            ));
+        } else if has_plant {
+            let plant = self.plant.read_modular(budget)?;
+            modular::check_supervisor(&plant, members, &mut warnings::report);
+            warnings::enforce()?;
+            modular::check_fit(&plant, members, budget)
+                .map_err(|error| Failure::of_closed_loop(error, Some(&self.supervisor)))?;
+        }
+        Ok(Some(Code::modular(members, budget)?))
+    }
+
     fn options(&self) -> Result<ExportOptions, Failure> {
         let mut options = ExportOptions::default();
         options.what = self.what.map_or_else(Exported::default, Exported::from);

@@ -10,7 +10,7 @@ use crate::picture::SizeArgs;
 use crate::plant::PlantArgs;
 use crate::requirements::RequirementArgs;
 use crate::target::{check_output, summarise};
-use crate::{output, warnings, witness};
+use crate::{output, supervisor, warnings, witness};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,8 +54,7 @@ pub fn run(args: Args) -> Outcome {
     let report = match &args.supervisor {
         None => Report::new(&plant, &requirements, &budget)?,
         Some(path) => {
-            let supervisor = opasyn::read_supervisor(path, &budget)?;
-            opasyn::check_supervisor(&plant, &supervisor, &mut warnings::report);
+            let supervisor = supervisor::read_for(&plant, path, &budget)?;
             Report::of_supervisor(&plant, &supervisor, &requirements, &budget)
                 .map_err(|error| Failure::of_closed_loop(error, Some(path)))?
         }

@@ -96,3 +96,41 @@ fn code_is_the_same_with_and_without_the_plant_which_is_checked() {
     export("--unobservable o1 -o x.c", 2).complains("no PLANT");
     assert!(!scratch.path("x.c").exists());
 }
+
+#[test]
+fn a_modular_supervisor_is_reduced_run_exported_and_drawn() {
+    let scratch = Scratch::new();
+    run(&scratch, "generate line --size 3 -o l.json", "", 0);
+    run(&scratch, "synth l.json --modular --context 1 -o m.json", "", 0);
+    let direct =
+        run(&scratch, "synth l.json --modular --context 1 --reduce -o a.json --json", "", 0).json();
+    let later = run(&scratch, "reduce l.json --supervisor m.json -o b.json --json", "", 0).json();
+    let [direct, later] = [direct, later].map(|mut it| it["supervisor"].take());
+    assert_eq!(
+        (scratch.read("a.json"), &direct["reduced"]),
+        (scratch.read("b.json"), &later["reduced"])
+    );
+    assert!(later["states"].as_u64() < later["reduced"]["from_states"].as_u64());
+    run(&scratch, "verify l.json --supervisor b.json --modular", "", 0);
+
+    let printed = run(&scratch, "run b.json --json --seed 1", "elsewhere\n\nelsewhere\n", 0);
+    let answers = objects(&printed);
+    assert_eq!((answers.len(), &answers[2]), (3, &answers[0]));
+    assert_eq!(printed.stderr.matches("no member lists the event `elsewhere`").count(), 1);
+    let members = 0..later["members"].as_u64().unwrap() as usize;
+    let places =
+        members.map(|at| format!("{}.{}", answers[0]["state"][at], answers[0]["pick"][at]));
+    let from = format!("run b.json --json --from {}", Vec::from_iter(places).join(","));
+    assert_eq!(run(&scratch, &from, "", 0).json(), answers[0]);
+    run(&scratch, &format!("{from},0"), "", 2).complains("members");
+
+    let code =
+        |plant| run(&scratch, &format!("export {plant} --supervisor b.json -o - --to c"), "", 0);
+    assert_eq!(code("l.json").stdout, code("").stdout);
+    run(&scratch, "export l.json --unobservable * --supervisor b.json -o x.c", "", 2)
+        .complains("b.json");
+    run(&scratch, "export l.json --supervisor b.json -o loop.json", "", 0);
+    run(&scratch, "verify loop.json", "", 0);
+    run(&scratch, "report l.json --supervisor b.json --max-nodes 9 -o r.html", "", 0);
+    assert!(run(&scratch, "draw b.json -o -", "", 0).stdout.contains("member 0: #0"));
+}

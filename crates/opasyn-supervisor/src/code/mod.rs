@@ -12,7 +12,7 @@ use std::path::Path;
 use opasyn_budget::{Budget, Stop};
 use opasyn_model::Event;
 
-use crate::Supervisor;
+use crate::{ModularSupervisor, Supervisor};
 use tables::Tables;
 
 const NOTICE: &str = include_str!("notice.txt");
@@ -60,9 +60,10 @@ impl Code {
         Tables::new(std::slice::from_ref(supervisor), budget).map(Self)
     }
 
-    /// The number of entries in its tables, each of which takes one to four bytes.
-    pub fn table_entries(&self) -> usize {
-        self.0.all().iter().map(|(_, table)| table.len()).sum()
+    /// The code of all the members of `supervisor`. It has only the events that they list, numbered
+    /// as they first appear.
+    pub fn modular(supervisor: &ModularSupervisor, budget: &Budget) -> Result<Self, Stop> {
+        Tables::new(supervisor.members(), budget).map(Self)
     }
 
     /// Writes a whole file. Its identifiers begin with `name`, which is made fit for that.

@@ -7,6 +7,7 @@ use opasyn_draw::GraphvizError;
 use opasyn_formats::write_atomically;
 use opasyn_model::PlantParts;
 
+use crate::modular::ModularSupervisor;
 use crate::paper::{Gbts, Stage};
 use crate::{
     Budget, Error, FileError, Leak, Plant, Requirements, StateSet, Stop, Supervisor, closed_loop,
@@ -102,6 +103,15 @@ impl Picture {
         budget: &Budget,
     ) -> Result<Self, Stop> {
         opasyn_draw::Picture::of_supervisor(supervisor, limit, budget).map(Self)
+    }
+
+    /// The members of `supervisor`, each with at most `limit` nodes.
+    pub fn of_members(
+        supervisor: &ModularSupervisor,
+        limit: usize,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        opasyn_draw::Picture::of_members(supervisor.members(), limit, budget).map(Self)
     }
 
     /// A stage of `gbts`, which is that of `plant`.

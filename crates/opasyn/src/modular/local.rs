@@ -123,7 +123,7 @@ fn has_cycle<I: Iterator<Item = usize>>(nodes: usize, successors: impl Fn(usize)
 
 /// Without its estimates, and without the events that it neither sees nor controls: to list one
 /// would be to have a say on it.
-fn as_member(supervisor: &Supervisor) -> Supervisor {
+pub(super) fn as_member(supervisor: &Supervisor) -> Supervisor {
     let parts = SupervisorParts::of(supervisor);
     let matters = |event: &Event| event.observable || event.controllable;
     let number = |count: &mut u32, event| {

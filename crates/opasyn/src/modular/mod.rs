@@ -18,19 +18,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod deploy;
 mod local;
 mod neighbourhood;
 mod options;
 mod outcome;
 mod synthesis;
 
+pub use deploy::{ModularReduction, check_fit, reduce};
 pub use local::watched_plant;
 pub use opasyn_formats::{
     parse_any_supervisor, read_any_supervisor, stream_modular_supervisor, write_components,
     write_modular_supervisor,
 };
 pub use opasyn_model::{EventConflict, ModularPlant, ModularRequirements, Obligation};
-pub use opasyn_supervisor::{AnySupervisor, ModularSupervisor};
+pub use opasyn_supervisor::{AnySupervisor, ModularDecoder, ModularSupervisor};
 pub use opasyn_verify::{ModularVerdict, joint_supervisor, verify_modular as verify};
 pub use options::{ModularModel, check_supervisor, single_supervisor};
 pub use outcome::{

@@ -5,12 +5,13 @@ use std::path::Path;
 use std::process::Command;
 
 use opasyn::generate::Building;
+use opasyn::modular::{ModularDecoder, ModularSupervisor};
 use opasyn::*;
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 
-use crate::common::arbitrary;
+use crate::common::{arbitrary, arbitrary_members};
 use crate::plants::{paper, supremal};
 
 const OK: u8 = 0;
@@ -48,38 +49,65 @@ fn word(pick: usize, count: usize, rng: &mut ChaCha8Rng) -> (u32, usize) {
     ((round * count as u64 + pick as u64) as u32, count)
 }
 
-fn case(supervisor: &Supervisor, seed: u64) -> Case {
-    let (rng, events) = (&mut ChaCha8Rng::seed_from_u64(seed), supervisor.events().to_vec());
+/// The library's decoders on a random run. For a single member, both kinds run side by side.
+fn case(supervisor: &ModularSupervisor, seed: u64) -> Case {
+    let (rng, members) = (&mut ChaCha8Rng::seed_from_u64(seed), supervisor.members());
+    let mut events: Vec<Event> = Vec::new();
+    for event in members.iter().flat_map(Supervisor::events) {
+        events.extend((!events.contains(event)).then(|| event.clone()));
+    }
+    let mut decoder = ModularDecoder::with_seed(supervisor.clone(), seed);
+    let mut single = (members.len() == 1).then(|| Decoder::with_seed(&members[0], seed));
+    let start = Vec::from_iter(members.iter().map(|member| (member.initial(), None)));
     let enabled = Vec::from_iter(events.iter().map(|it| !it.controllable));
-    let first = Call { reset: false, event: 0, words: vec![(0, 1)], result: NOT_RESET, enabled };
-    let (mut calls, mut decoder) = (vec![first], Decoder::with_seed(supervisor, seed));
-    for turn in 0..300 {
+    let words = vec![(0, 1); members.len()];
+    let mut calls = vec![Call { reset: false, event: 0, words, result: NOT_RESET, enabled }];
+    for turn in 0..200 {
         let reset =
-            turn == 0 || rng.random_bool(0.03) || decoder.expected().is_empty() && rng.random();
+            turn == 0 || rng.random_bool(if decoder.expected().is_empty() { 0.5 } else { 0.03 });
         let likely = decoder.expected().choose(rng).filter(|_| rng.random_bool(0.8)).copied();
         let likely = events.iter().position(|it| Some(&*it.name) == likely);
         let event = likely.map_or(rng.random_range(-1..=events.len() as i32), |at| at as i32);
+        let named = events.get(event as usize);
         let is_possible = match reset {
-            true => decoder.resume(supervisor.initial(), None).is_ok(),
-            false => events.get(event as usize).is_some_and(|it| decoder.observe(&it.name).is_ok()),
+            true => decoder.resume(&start).is_ok(),
+            false => named.is_some_and(|it| decoder.observe(&it.name).is_ok()),
         };
-        let count = supervisor.decisions(decoder.state()).len();
-        if is_possible && !count.is_power_of_two() {
-            // The first word that would bias the pick.
-            let words = vec![(((1u64 << 32) / count as u64 * count as u64) as u32, count)];
+        if let Some(single) = &mut single {
+            let is_taken = match reset {
+                true => single.resume(start[0].0, None).is_ok(),
+                false => named.is_some_and(|it| single.observe(&it.name).is_ok()),
+            };
+            assert_eq!((is_taken, single.enabled()), (is_possible, decoder.enabled()));
+        }
+        let words = members.iter().zip(decoder.places()).map(|(member, (state, pick))| {
+            let moves = is_possible && (reset || member.events().contains(named.unwrap()));
+            if moves { word(pick, member.decisions(state).len(), rng) } else { (rng.random(), 1) }
+        });
+        let words = Vec::from_iter(words);
+        if let Some(at) = words.iter().rposition(|(_, count)| !count.is_power_of_two()) {
+            // The first word that would bias a pick, after others that are fit.
+            let (mut words, count) = (words.clone(), words[at].1 as u64);
+            words[at].0 = ((1 << 32) / count * count) as u32;
+            words[at + 1..].fill((0, 1));
             let enabled = calls.last().unwrap().enabled.clone();
             calls.push(Call { reset, event, words, result: NO_RANDOMNESS, enabled });
         }
-        let on = decoder.enabled();
+        let off = decoder.disabled();
+        let enabled = events.iter().map(|it| !off.contains(&&*it.name)).collect();
         calls.push(Call {
             reset,
             event,
-            words: vec![word(decoder.pick(), count, rng)],
+            words,
             result: if is_possible { OK } else { IMPOSSIBLE },
-            enabled: events.iter().map(|it| !it.controllable || on.contains(&&*it.name)).collect(),
+            enabled,
         });
     }
-    Case { code: Code::new(supervisor, &Budget::unlimited()).unwrap(), events, calls }
+    let code = match members {
+        [only] => Code::new(only, &Budget::unlimited()),
+        _ => Code::modular(supervisor, &Budget::unlimited()),
+    };
+    Case { code: code.unwrap(), events, calls }
 }
 
 /// Events whose names would be syntax, or one identifier, were nothing done about it.
@@ -91,9 +119,14 @@ fn odd_events() -> Vec<Event> {
     all.map(|(at, name)| Event::new(name, at % 3 > 0, at % 4 > 0)).collect()
 }
 
-fn cases(more: impl IntoIterator<Item = Supervisor>) -> Vec<Case> {
+fn cases(
+    more: impl IntoIterator<Item = Supervisor>,
+    modular: impl IntoIterator<Item = ModularSupervisor>,
+) -> Vec<Case> {
     let mut supervisors = vec![supremal(&paper()).unwrap(), arbitrary(&[], 1)];
     supervisors.extend(more);
+    let singles = supervisors.into_iter().map(|it| ModularSupervisor::new(vec![it]));
+    let supervisors = Vec::from_iter(singles.chain([ModularSupervisor::default()]).chain(modular));
     let cases = Vec::from_iter(supervisors.iter().zip(0..).map(|(it, seed)| case(it, seed)));
     for result in [OK, IMPOSSIBLE, NO_RANDOMNESS] {
         assert!(
@@ -101,6 +134,21 @@ fn cases(more: impl IntoIterator<Item = Supervisor>) -> Vec<Case> {
         );
     }
     cases
+}
+
+/// Two members that share `a`, and can disagree on it.
+fn small_members() -> ModularSupervisor {
+    let member = |own: &str| {
+        let events = [Event::new(own, false, true), Event::new("a", true, true)];
+        let mut builder = SupervisorBuilder::new(events).unwrap();
+        let [picking, fixed] = [(); 2].map(|()| builder.state().unwrap());
+        builder.decision(picking, [], [(own, picking)]).unwrap();
+        builder.decision(picking, ["a"], [(own, fixed), ("a", picking)]).unwrap();
+        builder.decision(picking, ["a"], [("a", fixed)]).unwrap();
+        builder.decision(fixed, ["a"], [(own, picking), ("a", fixed)]).unwrap();
+        builder.build().unwrap()
+    };
+    ModularSupervisor::new(vec![member("x"), member("y")])
 }
 
 fn write(case: &Case, path: &Path) {
@@ -127,7 +175,10 @@ fn the_c_compiles_without_a_warning_and_runs_like_the_decoder() {
     let buildings =
         [400, 16_900].map(|rooms| Building::new(rooms, 1).generate(&Budget::unlimited()));
     let buildings = buildings.map(|plant| supremal(&plant.unwrap()).unwrap());
-    for case in cases((0..3).map(|seed| arbitrary(&odd_events(), seed)).chain(buildings)) {
+    for case in cases(
+        (0..3).map(|seed| arbitrary(&odd_events(), seed)).chain(buildings),
+        (0..3).map(|seed| arbitrary_members(&odd_events()[..9], seed)),
+    ) {
         write(&case, &folder.join("cell.c"));
         write(&case, &folder.join("cell.h"));
         let header = std::fs::read_to_string(folder.join("cell.h")).unwrap();
@@ -181,10 +232,13 @@ fn the_structured_text_parses_and_runs_like_the_decoder() {
     for event in ["??/", "go_2", "门"] {
         odd.decision(only, [event], [("*) END_VAR (*", only)]).unwrap();
     }
-    for case in cases([odd.build().unwrap(), arbitrary(&odd_events()[8..12], 2)]) {
+    for case in cases([odd.build().unwrap(), arbitrary(&odd_events()[8..12], 2)], [small_members()])
+    {
         write(&case, &folder.path().join("cell.st"));
         let input = case.calls.iter().map(|call| {
-            let words = Vec::from_iter(call.words.iter().map(|it| it.0));
+            // An array has one place even without a member.
+            let mut words = Vec::from_iter(call.words.iter().map(|it| it.0));
+            words.resize(words.len().max(1), 0);
             let call = json!({"Restart": call.reset, "Observe": true, "Occurred": call.event, "Entropy": words});
             // A cycle in which nothing happens must change nothing.
             format!("{call}\n{}\n", json!({"Restart": false, "Observe": false}))

@@ -24,6 +24,16 @@ pub fn arbitrary(events: &[Event], seed: u64) -> Supervisor {
     builder.build().unwrap()
 }
 
+/// Three arbitrary members, each over some of `events`.
+pub fn arbitrary_members(events: &[Event], seed: u64) -> modular::ModularSupervisor {
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+    let member = |_| {
+        let own = Vec::from_iter(events.iter().filter(|_| rng.random_bool(0.6)).cloned());
+        arbitrary(&own, rng.random())
+    };
+    modular::ModularSupervisor::new((0..3).map(member).collect())
+}
+
 /// A plant with an arbitrary supervisor, and with the engine's if it has any.
 pub fn closed_loops(seed: u64) -> (Plant, Vec<Supervisor>) {
     let plant = mutant(seed);

@@ -5,6 +5,7 @@ mod building;
 mod code;
 mod common;
 mod cost;
+mod members;
 #[allow(dead_code, reason = "the library's tests use the rest")]
 #[path = "../library/plants.rs"]
 mod plants;

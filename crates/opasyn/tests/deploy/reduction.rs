@@ -14,7 +14,7 @@ fn reduced(plant: &Plant, supervisor: &Supervisor) -> Supervisor {
 }
 
 /// Follows every run of the plant with the decisions that each supervisor can hold after it.
-fn assert_same_runs(plant: &Plant, both: [&Supervisor; 2]) {
+pub fn assert_same_runs(plant: &Plant, both: [&Supervisor; 2]) {
     let start = both.map(|it| BTreeSet::from_iter(decisions(it, it.initial())));
     let mut pending = Vec::from_iter(plant.initial().iter().map(|state| (state, start.clone())));
     let mut met = BTreeSet::new();

@@ -54,7 +54,7 @@ pub struct Args {
     reduce: bool,
 
     /// Do not compose: find local supervisors, which are not known to be the most permissive
-    #[arg(long, conflicts_with_all = ["keep_all", "decisions", "stats", "reduce"])]
+    #[arg(long, conflicts_with_all = ["keep_all", "decisions", "stats"])]
     modular: bool,
 
     /// How many states the components that one local supervisor watches may have together, unless

@@ -11,6 +11,7 @@ use opasyn::{Budget, Supervisor};
 use serde_json::{Value, json};
 
 use super::{Args, EngineArg};
+use crate::cost::Reduced;
 use crate::engine::spelling;
 use crate::exit::Outcome;
 use crate::output::{self, printable};
@@ -31,9 +32,9 @@ pub fn run(args: &Args, budget: &Budget) -> Outcome {
         args.requirements.load_modular(&args.plant, components, budget)?;
     options.context = args.context.map(usize::from);
     options.deterministic = args.engine == EngineArg::Deterministic;
-    let summary = Summary { args, plant: &plant, asked: &options.requirements };
+    let mut summary = Summary { args, plant: &plant, asked: &options.requirements, reduced: None };
 
-    let outcome = modular::synthesize(summary.plant, &options, budget).map_err(|error| {
+    let mut outcome = modular::synthesize(summary.plant, &options, budget).map_err(|error| {
         if let ModularError::Undecided(problem) = &error {
             status::advise(format!(
                 "None was found for {}, watching {}. One may exist all the same; a larger \
@@ -46,6 +47,12 @@ pub fn run(args: &Args, budget: &Budget) -> Outcome {
     })?;
     modular::check_outcome(summary.plant, &outcome, &mut warnings::report);
     warnings::enforce()?;
+    if let Some(solution) = outcome.solution.as_mut().filter(|_| args.reduce) {
+        let reduction = modular::reduce(&plant, &solution.supervisor, budget)?;
+        let from_states = total(solution, Supervisor::state_count);
+        summary.reduced = Some(Reduced { from_states, cut_short: reduction.cut_short });
+        solution.supervisor = reduction.supervisor;
+    }
     if let Some((path, solution)) = args.output.as_ref().zip(outcome.solution.as_ref()) {
         modular::write_modular_supervisor(&solution.supervisor, path, budget)?;
     }
@@ -62,6 +69,7 @@ struct Summary<'a> {
     args: &'a Args,
     plant: &'a ModularPlant,
     asked: &'a ModularRequirements,
+    reduced: Option<Reduced>,
 }
 
 impl Summary<'_> {
@@ -98,6 +106,9 @@ impl Summary<'_> {
                     total(solution, Supervisor::decision_count),
                 );
                 object["supervisor"] = json!({"states": states, "decisions": decisions});
+                if let Some(reduced) = self.reduced {
+                    object["supervisor"]["reduced"] = reduced.json();
+                }
             }
         }
         if let Some(obstacle) = &outcome.obstacle {
@@ -161,6 +172,7 @@ impl Summary<'_> {
             ),
             None => "Add -o FILE to write it.".to_owned(),
         });
+        lines.extend(self.reduced.map(Reduced::text));
         lines
     }
 

@@ -2,6 +2,8 @@
 //!
 //! Picks come from a cipher, so that past ones say nothing of later ones.
 
+mod modular;
+
 use std::io;
 use std::sync::Arc;
 
@@ -9,6 +11,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha20Rng;
 
 use crate::{Decision, DecisionId, Supervisor, SupervisorError, SupervisorStateId};
+
+pub use modular::ModularDecoder;
 
 /// An event that the supervisor cannot observe under its current decision.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,14 +1,17 @@
 //! `opasyn run`.
 
+mod decoders;
+
 use std::io::{self, BufRead, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use opasyn::Decoder;
-use serde_json::json;
+use opasyn::modular::{AnySupervisor, read_any_supervisor};
+use opasyn::{Budget, Decoder, SupervisorStateId};
 
 use crate::exit::{Answer, Failure, Outcome};
 use crate::limits::Limits;
-use crate::output::{self, printable};
+use crate::output;
+use decoders::{Modular, Running, listed};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,9 +34,10 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
 
-    /// Resume in this state and with this pick, as --json printed them; without .PICK it picks anew
-    #[arg(long, value_name = "STATE.PICK", value_parser = parse_place)]
-    from: Option<Place>,
+    /// Resume in this state and with this pick, as --json printed them; without .PICK it picks anew.
+    /// A modular supervisor takes one for each member, with commas between
+    #[arg(long, value_name = "STATE.PICK", value_parser = parse_place, value_delimiter = ',')]
+    from: Vec<Place>,
 
     /// Report an event that cannot occur, repeat the decision, and go on
     #[arg(long)]
@@ -47,16 +51,15 @@ pub struct Args {
     limits: Limits,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Place {
-    state: u32,
-    pick: Option<usize>,
-}
+/// A state, and perhaps the position of one of its decisions.
+type Place = (SupervisorStateId, Option<usize>);
 
 fn parse_place(text: &str) -> Result<Place, &'static str> {
     let (state, pick) = text.split_once('.').map_or((text, None), |(a, b)| (a, Some(b)));
-    let place = state.parse().and_then(|state| Ok((state, pick.map(str::parse).transpose()?)));
-    place.map(|(state, pick)| Place { state, pick }).or(Err("expected a state such as 3, or 3.1"))
+    let place = state
+        .parse::<u32>()
+        .and_then(|state| Ok((state.into(), pick.map(str::parse).transpose()?)));
+    place.or(Err("expected a state such as 3, or 3.1"))
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -64,15 +67,24 @@ pub fn run(args: Args) -> Outcome {
         return Err(Failure::input("stdin carries the events", "give the supervisor as a file"));
     }
     let budget = args.limits.start(args.json)?;
-    let supervisor = opasyn::read_supervisor(&args.supervisor, &budget)?;
-    let mut decoder = match args.seed {
-        Some(seed) => Decoder::with_seed(&supervisor, seed),
-        None => Decoder::new(&supervisor).map_err(|error| {
-            Failure::message(format_args!("the system gives no randomness: {error}"))
-        })?,
-    };
-    if let Some(place) = args.from {
-        resume(&mut decoder, place)?;
+    let no_randomness =
+        |error| Failure::message(format_args!("the system gives no randomness: {error}"));
+    match read_any_supervisor(&args.supervisor, &budget)? {
+        AnySupervisor::Single(supervisor) => {
+            let seeded = args.seed.map(|seed| Ok(Decoder::with_seed(&supervisor, seed)));
+            let decoder = seeded.unwrap_or_else(|| Decoder::new(&supervisor));
+            converse(decoder.map_err(no_randomness)?, &args, &budget)
+        }
+        AnySupervisor::Modular(supervisor) => {
+            converse(Modular::new(supervisor, args.seed).map_err(no_randomness)?, &args, &budget)
+        }
+    }
+}
+
+/// Answers each line of stdin.
+fn converse(mut decoder: impl Running, args: &Args, budget: &Budget) -> Outcome {
+    if !args.from.is_empty() {
+        resume(&mut decoder, &args.from)?;
     }
     budget.begin("running", "events");
     let interactive = io::stdin().is_terminal();
@@ -86,11 +98,14 @@ pub fn run(args: Args) -> Outcome {
         let line =
             line.map_err(|error| Failure::message(format_args!("stdin, line {number}: {error}")))?;
         let line = String::from_utf8_lossy(line.strip_suffix(b"\r").unwrap_or(&line));
+        let trimmed = line.trim_start_matches('\u{feff}').trim();
         // A name may begin or end with a space, so the line counts as it stands first.
-        let name = line.trim_start_matches('\u{feff}').trim();
-        match decoder.observe(&line).or_else(|_| decoder.observe(name)) {
+        let name = if trimmed == line || decoder.lists(&line) { &line } else { trimmed };
+        if name.is_empty() && !decoder.lists(name) {
+            continue;
+        }
+        match decoder.observe(name) {
             Ok(()) => show(&decoder, None, args.json)?,
-            Err(_) if name.is_empty() => continue,
             Err(error) if args.keep_going => {
                 output::warn(format_args!("stdin, line {number}: {error}; {}", expected(&decoder)));
                 show(&decoder, Some(name), args.json)?;
@@ -106,49 +121,38 @@ pub fn run(args: Args) -> Outcome {
     Ok(Answer::Yes)
 }
 
-fn resume(decoder: &mut Decoder, Place { state, pick }: Place) -> Result<(), Failure> {
-    decoder.resume(state.into(), pick).map_err(|error| {
+fn resume(decoder: &mut impl Running, places: &[Place]) -> Result<(), Failure> {
+    decoder.resume(places).map_err(|error| {
         let remedy = "give the `state` and `pick` that --json printed for this file";
         Failure::input(format_args!("--from: {error}"), remedy)
     })?;
-    if pick.is_none() && decoder.supervisor().decisions(state.into()).len() > 1 {
+    let mut members = decoder.members().iter().zip(places);
+    let picks_anew =
+        members.find(|(it, (state, pick))| pick.is_none() && it.decisions(*state).len() > 1);
+    if let Some(state) = picks_anew.map(|(_, place)| place.0.index()) {
         output::warn(format_args!(
             "state {state} picks anew, which can give the secret away if the plant has run under \
-             another pick; --from {state}.PICK keeps that one"
+             another pick; {state}.PICK keeps that one"
         ));
     }
     Ok(())
 }
 
 /// Prints the decision, which the event called `impossible` has left as it was.
-fn show(decoder: &Decoder, impossible: Option<&str>, json: bool) -> Result<(), Failure> {
-    let (supervisor, state, enabled) = (decoder.supervisor(), decoder.state(), decoder.enabled());
-    let (estimate, intruder) = (supervisor.estimate(state), supervisor.intruder_estimate(state));
-    if json {
-        let mut object = json!({"enable": enabled, "estimate": estimate, "state": state.index()});
-        if let Some(intruder) = intruder {
-            object["intruder_estimate"] = intruder.into();
-        }
-        object["pick"] = decoder.pick().into();
-        if let Some(name) = impossible {
-            object["impossible"] = name.into();
-        }
-        return output::json(&object);
+fn show(decoder: &impl Running, impossible: Option<&str>, json: bool) -> Result<(), Failure> {
+    if !json {
+        return output::line(decoder.text());
     }
-    let sets = [("enable", Some(enabled)), ("estimate", estimate), ("intruder", intruder)];
-    let sets = sets
-        .into_iter()
-        .filter_map(|(label, names)| Some(format!("{label} {{{}}}", listed(&names?))));
-    output::line(sets.collect::<Vec<_>>().join("  "))
+    let mut object = decoder.json();
+    if let Some(name) = impossible {
+        object["impossible"] = name.into();
+    }
+    output::json(&object)
 }
 
-fn expected(decoder: &Decoder) -> String {
+fn expected(decoder: &impl Running) -> String {
     match &decoder.expected()[..] {
         [] => "no observable event can occur under this decision".to_owned(),
         names => format!("what can be observed now: {}", listed(names)),
     }
-}
-
-fn listed(names: &[&str]) -> String {
-    names.iter().map(|name| printable(name)).collect::<Vec<_>>().join(", ")
 }
