@@ -16,6 +16,16 @@ impl Budget {
         Self::watched(Shared { max_memory, deadline, parent, counter, ..Shared::default() })
     }
 
+    /// As [`ending_early`](Self::ending_early), with half the remaining time as its limit. It is for
+    /// work that uses all the time that it has, when more is to follow.
+    #[doc(hidden)]
+    pub fn first_half(&self) -> Self {
+        let deadline = self.remaining().map(|remaining| Instant::now() + remaining / 2);
+        let (parent, counter) = (Some(self.clone()), Arc::clone(&self.0.counter));
+        let max_memory = self.0.max_memory;
+        Self::watched(Shared { max_memory, deadline, parent, counter, ..Shared::default() })
+    }
+
     /// A budget that ends with this one, and keeps its progress to itself.
     #[doc(hidden)]
     pub fn quiet(&self) -> Self {

@@ -3,11 +3,19 @@
 pub use opasyn_draw::text::counted;
 use opasyn_draw::text::{list, number, printable};
 
-use crate::{Cost, Disabling, EventId, Plant};
+use crate::{Cost, Disabling, EventId, Guarantee, Plant};
 
 /// A sentence names this many events, and an example this many at its end.
 const NAMES: usize = 20;
 const RUN: usize = 6;
+
+/// How much a supervisor allows, in a sentence.
+pub fn guarantee(Guarantee { length, share, .. }: Guarantee) -> String {
+    let percent = 100.0 * share;
+    format!(
+        "It allows at least {percent:.1}% as many strings of length {length} as any supervisor can."
+    )
+}
 
 /// What control costs: a few sentences, and a line for each of the `most` events that are disabled
 /// most often.

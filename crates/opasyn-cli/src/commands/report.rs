@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use opasyn::Error;
 use opasyn::draw::{PageOptions, Report};
 
 use crate::exit::{Failure, Outcome};
@@ -10,7 +11,7 @@ use crate::picture::SizeArgs;
 use crate::plant::PlantArgs;
 use crate::requirements::RequirementArgs;
 use crate::target::{check_output, summarise};
-use crate::{output, supervisor, warnings, witness};
+use crate::{engine, output, supervisor, warnings, witness};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -33,6 +34,10 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     supervisor: Option<PathBuf>,
 
+    /// How to search
+    #[arg(long, value_enum, default_value_t, conflicts_with = "supervisor")]
+    engine: EngineArg,
+
     #[command(flatten)]
     plant: PlantArgs,
 
@@ -46,13 +51,28 @@ pub struct Args {
     limits: Limits,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+enum EngineArg {
+    /// The most permissive supervisor
+    #[default]
+    Supremal,
+    /// The most permissive one found within bounded work, or within half of --timeout
+    Anytime,
+}
+
 pub fn run(args: Args) -> Outcome {
     let budget = args.limits.start(false)?;
     let inputs = args.plant.inputs().chain(args.requirements.inputs()).chain(&args.supervisor);
     check_output(&args.output, inputs, false)?;
     let (plant, requirements) = args.requirements.load(&args.plant, &budget)?;
     let report = match &args.supervisor {
-        None => Report::new(&plant, &requirements, &budget)?,
+        None if args.engine == EngineArg::Anytime => {
+            Report::anytime(&plant, &requirements, &budget)?
+        }
+        None => Report::new(&plant, &requirements, &budget).map_err(|error| match error {
+            Error::Stopped(stop) => engine::suggest_anytime(stop.into()).into(),
+            error => error,
+        })?,
         Some(path) => {
             let supervisor = supervisor::read_for(&plant, path, &budget)?;
             Report::of_supervisor(&plant, &supervisor, &requirements, &budget)

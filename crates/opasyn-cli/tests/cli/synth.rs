@@ -224,6 +224,11 @@ fn the_anytime_engine_says_what_it_has_proved() {
         (&json!(false), &json!(24))
     );
     scratch.run(&["verify", "p.json", "--supervisor", "s.json"], 0);
+    scratch
+        .run(&["report", "p.json", "--engine", "anytime", "--max-nodes", "9", "-o", "r.html"], 0);
+    let page = scratch.read("r.html");
+    assert!(page.contains("not known to be the most permissive. It allows at least"));
+    assert!(!page.contains("is the most permissive") && !page.contains("The most permissive"));
 }
 
 #[test]

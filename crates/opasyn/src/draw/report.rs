@@ -35,18 +35,31 @@ impl<'a> Report<'a> {
         requirements: &'a Requirements,
         budget: &Budget,
     ) -> Result<Self, Error> {
-        Self::with_engine(plant, requirements, Engine::default(), budget)
+        Self::with_engine(plant, requirements, Engine::Supremal, budget)
     }
 
-    /// As [`new`](Self::new), with the supervisor of `engine`, which must be one that finds a
-    /// supervisor whenever there is any.
+    /// As [`new`](Self::new), with the supervisor of [`Engine::Anytime`], which gets half of any
+    /// time limit. No deterministic supervisor is looked for.
+    pub fn anytime(
+        plant: &'a Plant,
+        requirements: &'a Requirements,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        Self::with_engine(plant, requirements, Engine::Anytime, budget)
+    }
+
     fn with_engine(
         plant: &'a Plant,
         requirements: &'a Requirements,
         engine: Engine,
         budget: &Budget,
     ) -> Result<Self, Error> {
-        let options = Options { requirements: requirements.clone(), engine, ..Options::default() };
+        let options = Options {
+            requirements: requirements.clone(),
+            engine,
+            no_estimates: true,
+            ..Options::default()
+        };
         let mut warnings = Vec::new();
         let findings = findings(plant, &options, &mut |it| warnings.push(it), budget)?;
         warnings.retain(Warning::casts_doubt);
@@ -128,7 +141,9 @@ fn findings(
     let uncontrolled = verify(plant, None, asked, budget)?;
     let mut findings =
         Findings { uncontrolled, control: None, disabled: None, specifications_solvable: None };
-    let outcome = synthesize(plant, options, budget)?;
+    let is_anytime = options.engine == Engine::Anytime;
+    let search = if is_anytime { budget.first_half() } else { budget.clone() };
+    let outcome = synthesize(plant, options, &search)?;
     check_outcome(plant, options, &outcome, warn, budget)?;
     let Some(supervisor) = outcome.supervisor() else {
         findings.disabled = Some(verify_all_disabled(plant, asked, budget)?);
@@ -139,9 +154,17 @@ fn findings(
     let control = findings.control.insert(control(plant, supervisor, budget)?);
     let determinism = match control.random_states {
         0 => Determinism::Already,
+        _ if is_anytime => Determinism::Unknown,
         _ => determinism(plant, asked, budget)?,
     };
-    control.origin = Origin::Synthesis { determinism, bound: None };
+    let bound = outcome.solution.filter(|solution| !solution.supremal).map(|solution| {
+        let known = solution.guarantee.map(|it| format!(" {}", wording::guarantee(it)));
+        format!(
+            "This supervisor is not known to be the most permissive.{}",
+            known.unwrap_or_default()
+        )
+    });
+    control.origin = Origin::Synthesis { determinism, bound };
     Ok(findings)
 }
 

@@ -126,8 +126,10 @@ pub fn run(args: Args) -> Outcome {
     (plant, options.requirements) = args.requirements.load(&args.plant, &budget)?;
     stopwatch.lap("read");
 
+    let leaves_time = args.reduce && args.engine == EngineArg::Anytime;
+    let search = if leaves_time { budget.first_half() } else { budget.clone() };
     let mut outcome =
-        opasyn::synthesize(&plant, &options, &budget).map_err(|error| match args.engine {
+        opasyn::synthesize(&plant, &options, &search).map_err(|error| match args.engine {
             EngineArg::Exhaustive => engine::outgrew_t_total(error),
             EngineArg::Supremal => engine::suggest_anytime(error),
             _ => error,

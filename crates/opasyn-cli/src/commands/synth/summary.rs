@@ -181,10 +181,7 @@ impl Summary<'_> {
                     "A supervisor exists. The best one found has {both}, and is not known to be the most permissive."
                 );
                 match solution.guarantee {
-                    Some(Guarantee { length, share, .. }) => format!(
-                        "{found}\nIt allows at least {:.1}% as many strings of length {length} as any supervisor can.",
-                        100.0 * share
-                    ),
+                    Some(it) => format!("{found}\n{}", opasyn::wording::guarantee(it)),
                     None => found,
                 }
             }
