@@ -7,17 +7,18 @@
 //!
 //! | words | contents |
 //! |---|---|
+//! | 1 | the number of gates, then the packing, then the flags `COVERS` and `COMPLETE` |
 //! | 1 | the number of edges |
-//! | 1 | the number of gates, then the flags `COVERS` and `COMPLETE` |
-//! | 2 per edge | its event, then the flags `MANDATORY` and `CAN_COVER`; its target |
-//! | 1 per gate | its event |
-//! | 2 per non-zero word of each choice | the word's index, then `COVERS` and `LAST`; the word |
+//! | 1 per edge | its target |
+//! | packed, 1 per edge and gate | its event, then for an edge the flags `MANDATORY` and `CAN_COVER` |
+//! | 1 per choice, if the record is *short* | its bits, and in the highest whether it covers |
+//! | else 2 per non-zero word of each choice | the word's index, then `COVERS` and `LAST`; the word |
 
 use opasyn_budget::Stop;
-use opasyn_intern::Words;
+use opasyn_intern::{Packing, Words};
 use opasyn_model::EventId;
 
-use crate::{MicroId, ones};
+use crate::MicroId;
 
 const FLAG_BITS: u32 = 2;
 const COVERS: u32 = 2;
@@ -25,6 +26,8 @@ const COMPLETE: u32 = 1;
 const LAST: u32 = 1;
 const MANDATORY: u32 = 2;
 const CAN_COVER: u32 = 1;
+/// A record with no more edges and gates than this is short.
+const SHORT: usize = 31;
 
 /// An observable event and the micro-state that it leads to under some choice.
 #[derive(Clone, Copy, Debug)]
@@ -42,9 +45,9 @@ pub struct Edge {
 /// The edges and choices of a micro-state.
 #[derive(Clone, Copy)]
 pub struct Choices<'a> {
-    flags: u32,
-    edges: Words<'a>,
-    gates: Words<'a>,
+    header: u32,
+    targets: Words<'a>,
+    events: Words<'a>,
     masks: Words<'a>,
 }
 
@@ -52,64 +55,86 @@ impl<'a> Choices<'a> {
     #[inline]
     pub(crate) fn read(record: Words<'a>) -> Self {
         let (header, rest) = record.split_at(2);
-        let (edges, rest) = rest.split_at(2 * header.get(0) as usize);
-        let (gates, masks) = rest.split_at((header.get(1) >> FLAG_BITS) as usize);
-        Self { flags: header.get(1), edges, gates, masks }
+        let (targets, rest) = rest.split_at(header.get(1) as usize);
+        let head = Self { header: header.get(0), targets, events: rest, masks: rest };
+        let (events, masks) = rest.split_at(head.packing().words(head.bits()));
+        Self { events, masks, ..head }
+    }
+
+    #[inline]
+    fn packing(self) -> Packing {
+        Packing::from_bits(self.header >> FLAG_BITS)
+    }
+
+    /// The number of edges and gates.
+    #[inline]
+    fn bits(self) -> usize {
+        self.targets.len() + (self.header >> (FLAG_BITS + Packing::BITS)) as usize
+    }
+
+    #[inline]
+    fn gate(self, bit: usize) -> EventId {
+        (self.packing().get(self.events, bit) >> FLAG_BITS).into()
     }
 
     /// Whether some choice covers.
     #[inline]
     pub fn covers(self) -> bool {
-        self.flags & COVERS != 0
+        self.header & COVERS != 0
     }
 
     /// Whether the first choice enables everything, with no edge left out for being doomed.
     #[inline]
     pub fn is_complete(self) -> bool {
-        self.flags & COMPLETE != 0
+        self.header & COMPLETE != 0
     }
 
     /// How many words the bits of a choice span: at least one.
     #[inline]
     pub fn mask_words(self) -> usize {
-        (self.edges.len() / 2 + self.gates.len()) / 32 + 1
+        self.bits() / 32 + 1
     }
 
-    /// The number of words that the choices take.
+    /// The number of words of bits in all choices.
     #[inline]
     pub fn size(self) -> usize {
-        self.masks.len()
+        if self.bits() <= SHORT { self.masks.len() } else { self.masks.len() / 2 }
     }
 
     /// The edges, by ascending event.
     #[inline]
     pub fn edges(self) -> impl ExactSizeIterator<Item = Edge> + use<'a> {
-        self.edges.pairs().map(|(tagged, target)| read_edge(tagged, target))
+        (0..self.targets.len()).map(move |index| self.get_edge(index))
     }
 
     /// The edge at `index`.
     #[inline]
     pub fn get_edge(self, index: usize) -> Edge {
-        read_edge(self.edges.get(2 * index), self.edges.get(2 * index + 1))
+        let tagged = self.packing().get(self.events, index);
+        Edge {
+            event: (tagged >> FLAG_BITS).into(),
+            target: self.targets.get(index).into(),
+            mandatory: tagged & MANDATORY != 0,
+            can_cover: tagged & CAN_COVER != 0,
+        }
     }
 
     /// The positions of the edges of `choice`, ascending.
     #[inline]
     pub fn edges_of(self, choice: Choice<'a>) -> impl Iterator<Item = usize> + use<'a> {
-        choice.bits().take_while(move |&bit| bit < self.edges.len() / 2)
+        choice.bits().take_while(move |&bit| bit < self.targets.len())
     }
 
     /// The controllable unobservable events that some choice could enable, ascending.
     #[inline]
     pub fn gates(self) -> impl Iterator<Item = EventId> + use<'a> {
-        self.gates.iter().map(EventId::from)
+        (self.targets.len()..self.bits()).map(move |bit| self.gate(bit))
     }
 
     /// The controllable unobservable events that `choice` enables and that can occur, ascending.
     #[inline]
     pub fn gates_of(self, choice: Choice<'a>) -> impl Iterator<Item = EventId> + use<'a> {
-        let gates = choice.bits().filter_map(move |bit| bit.checked_sub(self.edges.len() / 2));
-        gates.map(move |gate| self.gates.get(gate).into())
+        choice.bits().filter(move |&bit| bit >= self.targets.len()).map(move |bit| self.gate(bit))
     }
 
     /// Whether edges and gates ascend, and every edge is some choice's, which has it as its only
@@ -129,81 +154,108 @@ impl<'a> Choices<'a> {
     /// The choices, in the order of [`Tails::iter`](crate::Tails::iter).
     #[inline]
     pub fn iter(self) -> impl Iterator<Item = Choice<'a>> + use<'a> {
-        let mut rest = self.masks;
+        let (mut rest, is_short) = (self.masks, self.bits() <= SHORT);
         std::iter::from_fn(move || {
+            let first = (!rest.is_empty()).then(|| rest.get(0))?;
+            if is_short {
+                rest = rest.split_at(1).1;
+                let (covers, first) = (first >> SHORT == 1, (0, first & !(1 << SHORT)));
+                return Some(Choice { covers, first, more: Words::default() });
+            }
             let last = rest.pairs().position(|(header, _)| header & LAST != 0)?;
             let choice;
             (choice, rest) = rest.split_at(2 * (last + 1));
-            Some(Choice(choice))
+            let (covers, first) =
+                (first & COVERS != 0, ((first >> FLAG_BITS) as usize, choice.get(1)));
+            Some(Choice { covers, first, more: choice.split_at(2).1 })
         })
-    }
-}
-
-#[inline]
-fn read_edge(tagged: u32, target: u32) -> Edge {
-    Edge {
-        event: (tagged >> FLAG_BITS).into(),
-        target: target.into(),
-        mandatory: tagged & MANDATORY != 0,
-        can_cover: tagged & CAN_COVER != 0,
     }
 }
 
 /// A tail of a micro-state, with the largest decision that gives it.
 #[derive(Clone, Copy)]
-pub struct Choice<'a>(Words<'a>);
+pub struct Choice<'a> {
+    covers: bool,
+    first: (usize, u32),
+    more: Words<'a>,
+}
 
 impl<'a> Choice<'a> {
     /// Whether the tail holds a non-secret state.
     #[inline]
     pub fn covers(self) -> bool {
-        self.0.get(0) & COVERS != 0
+        self.covers
     }
 
     /// The choice's bits, as pairs of a word's index and the word.
     #[inline]
     pub fn masks(self) -> impl Iterator<Item = (usize, u32)> + use<'a> {
-        self.0.pairs().map(|(header, mask)| ((header >> FLAG_BITS) as usize, mask))
+        let more = self.more.pairs().map(|(header, mask)| ((header >> FLAG_BITS) as usize, mask));
+        std::iter::once(self.first).chain(more)
     }
 
     #[inline]
     fn bits(self) -> impl Iterator<Item = usize> + use<'a> {
-        self.masks().flat_map(|(word, mask)| ones(mask.into()).map(move |bit| word * 32 + bit))
+        let (mut masks, (mut word, mut mask)) = (self.more.pairs(), self.first);
+        std::iter::from_fn(move || {
+            while mask == 0 {
+                let header;
+                (header, mask) = masks.next()?;
+                word = (header >> FLAG_BITS) as usize;
+            }
+            let bit = word * 32 + mask.trailing_zeros() as usize;
+            mask &= mask - 1;
+            Some(bit)
+        })
     }
 }
 
 /// Writes a record: all edges, then the gates, then each choice.
 #[derive(Default)]
-pub(crate) struct ChoicesWriter(Vec<u32>);
+pub(crate) struct ChoicesWriter {
+    words: Vec<u32>,
+    /// Of the edges and gates, with their flags.
+    events: Vec<u32>,
+}
 
 impl ChoicesWriter {
+    #[inline]
     pub(crate) fn start(&mut self) {
-        self.0.clear();
-        self.0.extend([0, 0]);
+        self.events.clear();
+        self.words.clear();
+        self.words.extend([0, 0]);
     }
 
     #[inline]
     pub(crate) fn edge_count(&self) -> u32 {
-        self.0[0]
+        self.words[1]
     }
 
     /// Adds an edge, and returns its position.
     #[inline]
-    pub(crate) fn add_edge(&mut self, new: Edge) -> Result<u32, Stop> {
-        let event = u32::from(new.event).checked_mul(1 << FLAG_BITS).ok_or(Stop::Capacity)?;
+    pub(crate) fn add_edge(&mut self, new: Edge) -> u32 {
         let flags = u32::from(new.mandatory) * MANDATORY + u32::from(new.can_cover) * CAN_COVER;
-        self.0.extend([event | flags, new.target.into()]);
-        self.0[0] += 1;
-        Ok(self.0[0] - 1)
+        self.events.push(u32::from(new.event) << FLAG_BITS | flags);
+        self.words.push(new.target.into());
+        self.words[1] += 1;
+        self.words[1] - 1
     }
 
+    /// Ends the edges. `alphabet` is the number of the plant's events.
+    #[inline]
     pub(crate) fn add_gates(
         &mut self,
         gates: impl ExactSizeIterator<Item = EventId>,
         complete: bool,
-    ) {
-        self.0[1] = (gates.len() as u32) << FLAG_BITS | if complete { COMPLETE } else { 0 };
-        self.0.extend(gates.map(u32::from));
+        alphabet: usize,
+    ) -> Result<(), Stop> {
+        u32::try_from(alphabet << (FLAG_BITS + Packing::BITS)).map_err(|_| Stop::Capacity)?;
+        let packing = Packing::of(((alphabet as u32) << FLAG_BITS).saturating_sub(1));
+        let counts = (gates.len() as u32) << Packing::BITS | packing.to_bits();
+        self.words[0] = counts << FLAG_BITS | if complete { COMPLETE } else { 0 };
+        self.events.extend(gates.map(|gate| u32::from(gate) << FLAG_BITS));
+        packing.write(self.events.iter().copied(), &mut self.words);
+        Ok(())
     }
 
     /// Adds a choice, given the positions of its edges and of its open gates, both ascending.
@@ -214,21 +266,26 @@ impl ChoicesWriter {
         edges: impl Iterator<Item = u32>,
         gates: impl Iterator<Item = usize>,
     ) {
-        let covers = if covers { COVERS } else { 0 };
-        self.0[1] |= covers;
-        let first_gate = self.edge_count();
+        let (flag, first_gate) = (if covers { COVERS } else { 0 }, self.edge_count());
+        self.words[0] |= flag;
+        let bits = edges.chain(gates.map(|gate| first_gate + gate as u32));
+        if self.events.len() <= SHORT {
+            return self
+                .words
+                .push(bits.fold(u32::from(covers) << SHORT, |mask, bit| mask | 1 << bit));
+        }
         let (mut word, mut mask) = (0, 0);
-        edges.chain(gates.map(|gate| first_gate + gate as u32)).for_each(|bit| {
+        bits.for_each(|bit| {
             if bit / 32 != word && mask != 0 {
-                self.0.extend([word << FLAG_BITS | covers, std::mem::take(&mut mask)]);
+                self.words.extend([word << FLAG_BITS | flag, std::mem::take(&mut mask)]);
             }
             word = bit / 32;
             mask |= 1 << (bit % 32);
         });
-        self.0.extend([word << FLAG_BITS | covers | LAST, mask]);
+        self.words.extend([word << FLAG_BITS | flag | LAST, mask]);
     }
 
     pub(crate) fn words(&self) -> &[u32] {
-        &self.0
+        &self.words
     }
 }

@@ -19,7 +19,7 @@ mod view;
 mod workers;
 
 pub use augmented::{AugmentScratch, AugmentedId, Augmenter, close_under};
-pub use backlinks::Backlinks;
+pub use backlinks::{Backlinks, LinkBlock};
 pub use bans::{Ban, RestrictionId};
 pub use buckets::Buckets;
 pub use choices::{Choice, Choices, Edge};

@@ -24,6 +24,7 @@ pub struct MicroStates<'p> {
     plant: &'p Plant,
     /// States that no tail may hold. No uncontrollable transition enters them from outside.
     doomed: StateSet,
+    has_doomed: bool,
     kinds: Vec<Kind>,
     sets: MicroSets,
     records: Arena,
@@ -68,7 +69,19 @@ impl<'p> MicroStates<'p> {
         let sets = MicroSets::new(rayon::current_num_threads());
         let (records, positions, restrictions, view, quota) = Default::default();
         let (budget, kinds) = (budget.clone(), plant.events().iter().map(Kind::of).collect());
-        Self { plant, doomed, kinds, sets, records, positions, restrictions, view, budget, quota }
+        Self {
+            plant,
+            has_doomed: !doomed.is_empty(),
+            doomed,
+            kinds,
+            sets,
+            records,
+            positions,
+            restrictions,
+            view,
+            budget,
+            quota,
+        }
     }
 
     /// Makes the choices those of the lower bound: the maximal decisions that keep some bans.
@@ -110,7 +123,7 @@ impl<'p> MicroStates<'p> {
 
     /// Whether any state is doomed. If none is, all choices are complete.
     pub fn has_doomed(&self) -> bool {
-        !self.doomed.is_empty()
+        self.has_doomed
     }
 
     /// The contents of the micro-states.
@@ -181,7 +194,7 @@ impl<'p> MicroStates<'p> {
     #[inline]
     pub fn prefetch(&self, micro: MicroId) {
         match self.positions.get(micro).get() {
-            Some(position) => self.records.prefetch(position, 3),
+            Some(position) => self.records.prefetch(position, 2),
             None => self.sets.get(micro).iter().for_each(|state| {
                 self.plant.transitions(state).iter().take(1).for_each(opasyn_intern::prefetch);
             }),
@@ -239,10 +252,23 @@ impl<'p> MicroStates<'p> {
         self.explore(micro, restriction, tails)?;
         edges.writer.start();
         table.clear();
-        let mut complete = tails.is_complete();
+        let (mut complete, has_doomed) = (tails.is_complete(), self.has_doomed);
         for (event, exits) in tails.exits() {
-            complete &= exits.iter().all(|&(_, target)| !self.doomed.contains(target));
+            complete &=
+                !has_doomed || exits.iter().all(|&(_, target)| !self.doomed.contains(target));
             edges.start_event();
+            // The commonest case by far needs no search for an edge that is there already.
+            if let [(source, _)] = *exits {
+                let first = tails.iter().find(|tail| Tails::holds(tail, source));
+                let edge = first
+                    .map_or(Ok(NO_EDGE), |tail| edges.find(self, reserved, tails, event, tail))?;
+                table.extend(
+                    tails
+                        .iter()
+                        .map(|tail| if Tails::holds(tail, source) { edge } else { NO_EDGE }),
+                );
+                continue;
+            }
             let sources = exits.iter().fold(0, |bits, (source, _)| bits | 1 << (source % 64));
             for tail in tails.iter() {
                 self.budget.check()?;
@@ -255,7 +281,7 @@ impl<'p> MicroStates<'p> {
                 });
             }
         }
-        edges.writer.add_gates(tails.gates(), complete);
+        edges.writer.add_gates(tails.gates(), complete, self.kinds.len())?;
         let choices = tails.iter().len();
         for (choice, tail) in tails.iter().enumerate() {
             self.budget.check()?;
@@ -350,10 +376,13 @@ impl EdgeFinder {
         self.states.fill(leaving.map(|&(_, target)| target));
         // Only a controllable event can lead to such a state, so it can be left disabled.
         let is_lost = |state| micro.doomed.contains(state) || tails.is_banned(event, state);
-        if self.states.is_empty() || self.states.iter().any(is_lost) {
-            return Ok(NO_EDGE);
-        }
-        let target = micro.sets.intern(reserved, &mut self.states)?;
+        let can_lose = micro.has_doomed || micro.has_maximal_choices();
+        let target = match (self.states.get(0), self.states.len()) {
+            (None, _) => return Ok(NO_EDGE),
+            _ if can_lose && self.states.iter().any(is_lost) => return Ok(NO_EDGE),
+            (Some(only), 1) => micro.sets.intern_singleton(reserved, only)?,
+            _ => micro.sets.intern(reserved, &mut self.states)?,
+        };
         let first = self.writer.edge_count() - (self.few.len() + self.many.len()) as u32;
         if let Some(offset) = self.few.iter().position(|&known| known == target) {
             return Ok(first + offset as u32);
@@ -367,6 +396,6 @@ impl EdgeFinder {
         }
         let mandatory = !micro.plant.event(event).controllable;
         let can_cover = micro.can_cover(&mut self.states);
-        self.writer.add_edge(Edge { event, target, mandatory, can_cover })
+        Ok(self.writer.add_edge(Edge { event, target, mandatory, can_cover }))
     }
 }

@@ -14,12 +14,14 @@ use bytemuck::Zeroable;
 use dashmap::DashMap;
 use hashbrown::HashMap;
 use opasyn_budget::{Budget, Stop};
-use opasyn_intern::{Column, IdBlock, Reservation, SetBuffer, SetInterner};
+use opasyn_intern::{Column, Reservation, SetBuffer, SetInterner};
 use opasyn_model::{EventId, Plant, StateId, StateSet, id_type};
 
 use crate::augmented::{AugmentScratch, AugmentedId, Augmenter};
 use crate::decision_sets::DecisionSets;
-use crate::{Backlinks, Buckets, Decisions, MacroId, MacroSets, Meter, MicroId, Workers};
+use crate::{
+    Backlinks, Buckets, Decisions, LinkBlock, MacroId, MacroSets, Meter, MicroId, Workers,
+};
 
 /// The macro-control-decisions in one piece of work.
 const TASK: u32 = 1024;
@@ -83,7 +85,7 @@ struct Worker {
     augment: AugmentScratch,
     y_reserved: Reservation,
     z_reserved: Reservation,
-    links: IdBlock,
+    links: LinkBlock,
     z: SetBuffer<AugmentedId>,
     y: SetBuffer<MicroId>,
     successors: Buckets<MicroId>,

@@ -24,13 +24,13 @@ impl<T> Default for Column<T> {
 
 impl<T: Zeroable> Column<T> {
     /// The item of `id`.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, id: impl Into<u32>) -> &T {
         &self.from(u64::from(id.into()))[0]
     }
 
     /// The items from `index` to the end of its segment.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn from(&self, index: u64) -> &[T] {
         let shifted = index + (1 << FIRST_BITS);
         let bits = shifted.ilog2();

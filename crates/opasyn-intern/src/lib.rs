@@ -17,6 +17,7 @@ mod arena;
 mod buffer;
 mod column;
 mod interner;
+mod packed;
 mod prefetch;
 mod sync;
 mod table;
@@ -25,6 +26,7 @@ pub use arena::{Arena, ArenaBlock, Position, PositionCell, Words};
 pub use buffer::SetBuffer;
 pub use column::{Column, IdBlock, IdSource};
 pub use interner::{PairInterner, Reservation, Set, SetInterner};
+pub use packed::Packing;
 pub use prefetch::prefetch;
 
 /// A 32-bit ID: what sets hold, and what names them.

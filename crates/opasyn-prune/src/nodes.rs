@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use bytemuck::Zeroable;
 use opasyn_budget::Stop;
-use opasyn_explore::{Backlinks, Reached};
-use opasyn_intern::{Arena, ArenaBlock, Column, Id, IdBlock, Position, Words};
+use opasyn_explore::{Backlinks, LinkBlock, Reached};
+use opasyn_intern::{Arena, ArenaBlock, Column, Id, Position, Words};
 use rayon::prelude::*;
 
 /// The node is on a list, or is being evaluated.
@@ -47,7 +47,7 @@ pub struct Requests<N> {
     /// How many nodes the current evaluation has watched.
     watched: usize,
     records: ArenaBlock,
-    links: IdBlock,
+    links: LinkBlock,
 }
 
 impl<N> Default for Nodes<N> {

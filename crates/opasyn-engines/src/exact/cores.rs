@@ -293,7 +293,7 @@ impl Cores<'_> {
             }
         }
         // With hidden edges, how often a member comes here depends on the order of the IDs.
-        *work += if self.0.micro.view().is_none() { choices.size() / 2 } else { 0 };
+        *work += if self.0.micro.view().is_none() { choices.size() } else { 0 };
         let live = &mut liveness.live[member.words.clone()];
         live.iter_mut().zip(&*words).for_each(|(live, kept)| *live &= kept);
         Ok(member.is_alive)

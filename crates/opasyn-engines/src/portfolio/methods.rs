@@ -117,9 +117,8 @@ impl<'a, 'e, 'p> Methods<'a, 'e, 'p> {
     }
 
     pub(super) fn run(&mut self) -> Result<Ending, Stop> {
-        let Run { problem: &Problem { plant, pace, .. }, is_anytime, whole, .. } = *self.run;
-        // Against the clock, a supervisor in hand matters more than the quickest way to the best.
-        let is_hurried = is_anytime && whole.remaining().is_some();
+        let Run { problem: &Problem { plant, pace, .. }, is_anytime, .. } = *self.run;
+        let is_hurried = self.run.is_hurried();
         let lead = if is_hurried { pace.short_lead(plant) } else { pace.long_lead(plant) };
         if pace == Pace::Normal
             && let Some(answer) = self.run_exact(lead)?

@@ -55,6 +55,8 @@ pub(crate) fn solve(
     let run = Run { problem, is_anytime, form, doomed, whole, budget, start };
     let mut exact =
         Turns::new(exact::start(plant, intruder, &run.doomed, nonblocking, &run.budget)?);
+    // A search for blocking choices follows a fixed point, so it is no sign of waste.
+    exact.search.counts_blocking = run.is_hurried();
     // An IS-mapping is the exact engine's alone.
     let lead = if form == Form::IsMapping { u64::MAX } else { problem.pace.short_lead(plant) };
     if let Some(is_solved) = exact.advance(lead)? {
@@ -93,6 +95,11 @@ pub(crate) fn solve(
 }
 
 impl<'a> Run<'a> {
+    /// Against the clock, a supervisor in hand matters more than the quickest way to the best.
+    fn is_hurried(&self) -> bool {
+        self.is_anytime && self.whole.remaining().is_some()
+    }
+
     /// Whether the plant is opaque. The anytime engine spares only a third of its time for that.
     fn ask_verifier(&self) -> Result<Option<bool>, Stop> {
         if !self.is_anytime {

@@ -15,7 +15,7 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use opasyn_budget::Stop;
-use opasyn_explore::{BLOCK, Block, MacroId, TailGraph, TailGraphWriter, TailGraphs};
+use opasyn_explore::{BLOCK, Block, MacroId, Quota, TailGraph, TailGraphWriter, TailGraphs};
 use opasyn_intern::{Position, Words};
 use opasyn_prune::{Nodes, Requests, Rule};
 use rayon::prelude::*;
@@ -103,6 +103,7 @@ pub(super) struct Coreach<'a, 'p> {
     pub(super) ids: InfoIds,
     graphs: &'a TailGraphs,
     bits: Bits,
+    pub(super) work: Quota,
 }
 
 #[derive(Default)]
@@ -140,7 +141,7 @@ impl<'a> Rule for Coreach<'a, '_> {
         let stored = self.stored(state, nodes);
         if is_first {
             // How often a node is evaluated depends on timing, so the first time counts for all.
-            self.stable.states.micro.quota().spend(64 + 4 * stored.graph.size());
+            self.work.spend(32 + stored.graph.size());
             for (_, target) in stored.edges() {
                 nodes.watch(requests, state, target)?;
             }
@@ -190,7 +191,7 @@ impl<'a, 'p> Coreach<'a, 'p> {
         }
         let zeroed = |words| (0..words).map(|_| AtomicU32::new(0)).collect();
         let bits = Bits { first: zeroed(ids.count), starts, more: zeroed(total) };
-        Ok(Self { stable, ids, graphs, bits })
+        Ok(Self { stable, ids, graphs, bits, work: Quota::default() })
     }
 
     /// Whether none of the live choices of `state` blocks.

@@ -27,14 +27,14 @@ pub(crate) struct Blocking {
     pub(crate) states: Vec<(MicroId, StateId)>,
 }
 
-/// What blocks, for each of the `reached` macro-states in which something does. `meter` has a round
-/// for each earlier search.
+/// What blocks, for each of the `reached` macro-states in which something does, and the work of
+/// finding it. `meter` has a round for each earlier search.
 pub(crate) fn find_blocking(
     stable: Stable,
     graphs: &TailGraphs,
     reached: &Reached<MacroId>,
     meter: &mut Meter,
-) -> Result<DashMap<MacroId, Blocking>, Stop> {
+) -> Result<(DashMap<MacroId, Blocking>, u64), Stop> {
     let coreach = Coreach::new(stable, graphs, InfoIds::new(stable, reached)?)?;
     let states = (0..coreach.ids.count).into_par_iter().with_min_len(256).map(InfoId::from);
     let mut worklist = Worklist::new(coreach, &stable.states.budget);
@@ -60,7 +60,7 @@ pub(crate) fn find_blocking(
             Ok(())
         })?;
     }
-    Ok(found)
+    Ok((found, coreach.work.spent()))
 }
 
 /// The macro-state of `state`, and what blocks in that one member of it.

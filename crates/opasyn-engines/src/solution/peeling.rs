@@ -64,7 +64,7 @@ pub(super) fn dying_choices(
             }
         }
     }
-    stable.states.micro.quota().spend(16 * graph.steps.len());
+    coreach.work.spend(4 * graph.steps.len());
     let is_dead = graph.peel(&stable.states.budget)?;
     let choices = choices.into_iter().zip(&is_dead[coreach.ids.count as usize..]);
     Ok(choices.filter(|(_, is_dead)| **is_dead).map(|(choice, _)| choice).collect())
