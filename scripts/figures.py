@@ -2,7 +2,7 @@
 """Measure a release build, and rewrite every figure and plot in docs/performance.md.
 
 A section lies between `<!-- NAME -->` and `<!-- end -->`. Run this on an idle machine. The `peers`
-section needs faudes and libmata, which that page says how to install.
+section needs faudes and libmata, which that page says how to install, and `real` needs --problems.
 """
 
 import argparse
@@ -21,6 +21,7 @@ from typing import Any
 
 import batch_overhead
 import peers
+import real
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE = ROOT / "docs/performance.md"
@@ -63,6 +64,7 @@ class Bench:
     runs: int
     plants: Sequence[str]
     """Arguments of `generate`, or .fsm files with a .secret file beside them."""
+    problems: Path | None
     files: dict[str, Path] = field(default_factory=dict)
 
     def file(self, plant: str, extension: str = "fsm") -> Path:
@@ -123,6 +125,65 @@ def hardware(bench: Bench) -> Iterator[str]:
     )
 
 
+def real_plants(bench: Bench) -> Iterator[str]:
+    if bench.problems is None:
+        raise SystemExit("the section `real` needs --problems")
+    return real.table(str(bench.opasyn), bench.problems)
+
+
+def pipeline(bench: Bench) -> Iterator[str]:
+    def row(size: int, seed: int) -> list[str]:
+        plant = f"pipeline --size {size} --seed {seed}"
+        variants = "--no-estimates --timeout 10s", "--no-estimates --engine anytime"
+        default, anytime = (bench.once("synth", bench.file(plant), it) for it in variants)
+        share = anytime.answer.get("allows_at_least", {}).get("share")
+        return [
+            f"`{plant}`",
+            f"{anytime.answer['plant_states']:,}",
+            default.answer.get("method", ""),
+            "over 10" if "stopped" in default.answer else f"{default.seconds:.2f}",
+            f"{anytime.seconds:.2f}",
+            "no supervisor"
+            if not anytime.answer["solvable"]
+            else "supremal"
+            if anytime.answer["supremal"]
+            else f"at least {share or 0:.1%}",
+        ]
+
+    heads = ["plant", "states", "method", "default (s)", "anytime (s)", "anytime's result"]
+    return table(heads, (row(size, seed) for size in (6, 7) for seed in (1, 3, 4, 6)))
+
+
+def chains(bench: Bench) -> Iterator[str]:
+    def hub(size: int) -> list[list[str]]:
+        links = [f"s{at}" for at in range(size)]
+        spokes = [["start", f"c{link}", link] for link in links]
+        return spokes + [[link, "u", after] for link, after in zip(links, [*links[1:], "end"])]
+
+    def blocking(size: int) -> list[list[str]]:
+        steps = [["start", "c", "a0"], ["start", "cz", "end"]]
+        for at in range(size):
+            steps += [[f"a{at}", "c", f"b{at}"], [f"b{at}", "u", "done"]]
+            steps += [[f"b{at}", "v", f"a{at + 1}"]]
+        return steps
+
+    def seconds(transitions: list[list[str]], options: str) -> str:
+        path = bench.folder / "chain.json"
+        controllable = sorted({step[1] for step in transitions if step[1][0] == "c"})
+        plant = {"initial": "start", "controllable": controllable, "transitions": transitions}
+        path.write_text(json.dumps(plant))
+        path.with_suffix(".secret").write_text("end\n")
+        return f"{bench.median('synth', path, options)[0].seconds:.2f}"
+
+    ways = [
+        ("hub", hub, ""),
+        ("hub, `--engine deterministic`", hub, "--engine deterministic"),
+        ("blocking, `--nonblocking`", blocking, "--nonblocking --marked start,done,end"),
+    ]
+    rows = ([name, *(seconds(make(n), it) for n in (40_000, 400_000))] for name, make, it in ways)
+    return table(["chain", "40,000 links (s)", "400,000 links (s)"], rows)
+
+
 def synthesis(bench: Bench) -> Iterator[str]:
     def row(plant: str) -> list[str]:
         variants = (f"--stats --threads {threads}" for threads in (1, 2, 8))
@@ -132,12 +193,11 @@ def synthesis(bench: Bench) -> Iterator[str]:
             *(f"{two.answer[key]:,}" for key in ("plant_states", "macro_states")),
             *(f"{run.seconds:.2f}" for run in (one, two, eight)),
             f"{one.seconds / two.seconds:.2f}",
-            f"{two.answer['stats']['serial_share']:.1%}",
             two.memory,
         ]
 
     heads = ["plant", "states", "macro-states", "1 thread (s)", "2 threads (s)", "8 threads (s)"]
-    return table([*heads, "speed-up on 2", "serial share", "MiB"], map(row, bench.plants))
+    return table([*heads, "speed-up on 2", "MiB"], map(row, bench.plants))
 
 
 def phases(bench: Bench) -> Iterator[str]:
@@ -152,11 +212,16 @@ def phases(bench: Bench) -> Iterator[str]:
     heads = ["phase", "wall (s)", "serial (s)", "rounds", "mean width", "widest"]
     yield from table(heads, map(row, stats["phases"]))
     inserted = stats["micro_states_explored"] + stats["macro_states_explored"]
+    # One thread would take the serial time once, and the rest twice.
     serial = stats["serial_share"] / (2 - stats["serial_share"])
     bounds = ", ".join(f"{1 / (serial + (1 - serial) / n):.0f} on {n}" for n in (8, 32, 128))
     yield ""
     yield f"Of {inserted:,} insertions into the interners, {stats['lock_waits']:,} waited for a lock."
-    yield f"**Projection, not measured:** by Amdahl's law the speed-up is at most {bounds} cores."
+    yield (
+        f"The serial column is {stats['serial_share']:.1%} of this run on two threads, which is "
+        f"{serial:.1%} of the work of one."
+    )
+    yield f"**Projection, not measured:** by Amdahl's law that allows a speed-up of {bounds} cores."
 
 
 def writing(bench: Bench) -> Iterator[str]:
@@ -262,6 +327,8 @@ def batch(bench: Bench) -> Iterator[str]:
 
 SECTIONS: dict[str, Callable[[Bench], Iterator[str]]] = {
     "hardware": hardware,
+    "real": real_plants,
+    "pipeline": pipeline,
     "synthesis": synthesis,
     "phases": phases,
     "writing": writing,
@@ -269,6 +336,7 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[str]]] = {
     "total": total,
     "engines": engines,
     "blowup": blowup,
+    "chains": chains,
     "reading": reading,
     "peers": race,
     "batch": batch,
@@ -292,11 +360,11 @@ def main() -> None:
         metavar="FILE.fsm",
         help="measure these, each with a FILE.secret beside it, and leave the page as it is",
     )
+    parser.add_argument("--problems", type=Path, help="the real plants' problems, as for real.py")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(
-            options.opasyn.resolve(), Path(folder), options.runs, options.plants or PLANTS
-        )
+        plants = options.plants or PLANTS
+        bench = Bench(options.opasyn.resolve(), Path(folder), options.runs, plants, options.problems)
         for name in options.only:
             text = "\n".join(SECTIONS[name](bench))
             print(f"{text}\n", flush=True)
