@@ -44,8 +44,10 @@ VARIANTS: dict[str, Callable[[Events, Events], list[str]]] = {
 
 
 def alphabet(opasyn: str, plant: list[str]) -> tuple[Events, Events]:
-    command = [opasyn, "convert", *plant, "-o", "-", "--format", "json"]
-    written = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "plant.json"
+        subprocess.run([opasyn, "convert", *plant, "-o", path], check=True, capture_output=True)
+        written = json.loads(path.read_text())
     hidden: Events = written.get("unobservable", [])
     return [name for name in written["events"] if name not in hidden], hidden
 

@@ -154,15 +154,9 @@ impl<R: Rule> Worklist<R> {
         self.nodes.wake(&mut self.workers.first().0, node);
     }
 
-    /// Evaluates `all` nodes, which lead nowhere else, and works until nothing is left to do.
-    ///
-    /// For values that spread against the transitions. Later nodes tend to lie deeper, and go first.
-    pub fn settle_backwards(
-        &mut self,
-        all: impl ParallelIterator<Item = R::Node>,
-    ) -> Result<(), Stop> {
-        let mut list: Vec<_> = all.collect();
-        list.reverse();
+    /// Evaluates the nodes of `list`, which lead nowhere else, roughly in that order, and works until
+    /// nothing is left to do.
+    pub fn settle(&mut self, list: Vec<R::Node>) -> Result<(), Stop> {
         list.par_iter().with_min_len(1024).for_each(|&node| self.nodes.set_queued(node, true));
         self.effort.expand = Meter::default();
         self.run_round(vec![list], true)?;

@@ -13,7 +13,7 @@ const FIRST_TURN: u64 = 1_000_000;
 /// With no more gates than this the exact engine wastes little on choices, and the bounds get only
 /// a small part of its work.
 const FEW_GATES: usize = 3;
-const SMALL_PART: u64 = 32;
+const SMALL_PART: u64 = 64;
 /// Without a time limit, the anytime engine gives each method at least this much.
 pub(super) const ANYTIME_WORK: u64 = 35_000_000;
 /// The observer of an opaque plant is out of reach if it takes more.

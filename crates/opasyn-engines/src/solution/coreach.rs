@@ -139,13 +139,6 @@ impl<'a> Rule for Coreach<'a, '_> {
             nodes.store(requests, state, &scratch.words)?;
         }
         let stored = self.stored(state, nodes);
-        if is_first {
-            // How often a node is evaluated depends on timing, so the first time counts for all.
-            self.work.spend(32 + stored.graph.size());
-            for (_, target) in stored.edges() {
-                nodes.watch(requests, state, target)?;
-            }
-        }
         let (mut changed, mut blocking) = (false, 0);
         for (_, block, alive) in stored.blocks() {
             self.stable.states.budget.check()?;
@@ -166,6 +159,12 @@ impl<'a> Rule for Coreach<'a, '_> {
         }
         if blocking == 0 {
             set(flags, SETTLED);
+        } else if is_first {
+            stored.edges().try_for_each(|(_, target)| nodes.watch(requests, state, target))?;
+        }
+        // How often a node is evaluated depends on timing, so the first time counts for all.
+        if is_first {
+            self.work.spend(32 + stored.graph.size());
         }
         Ok(changed.then_some(1))
     }

@@ -38,7 +38,13 @@ pub(crate) fn find_blocking(
     let coreach = Coreach::new(stable, graphs, InfoIds::new(stable, reached)?)?;
     let states = (0..coreach.ids.count).into_par_iter().with_min_len(256).map(InfoId::from);
     let mut worklist = Worklist::new(coreach, &stable.states.budget);
-    worklist.settle_backwards(states.clone())?;
+    // Coreachability spreads from the marked states, so those that are met first tend to be nearest to
+    // one if the plant starts in one, and else those that are met last.
+    let plant = stable.states.micro.plant();
+    match plant.initial().iter().any(|state| plant.marked().contains(state)) {
+        true => worklist.settle(states.clone().collect())?,
+        false => worklist.settle(states.clone().rev().collect())?,
+    }
     meter.count_round(reached.count());
     meter.add_time(&worklist.effort.time());
 

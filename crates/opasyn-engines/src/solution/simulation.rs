@@ -17,6 +17,7 @@ use opasyn_explore::{MacroId, Reached};
 use opasyn_intern::SetBuffer;
 use opasyn_model::StateId;
 use opasyn_prune::{Nodes, Requests, Rule, Worklist};
+use rayon::prelude::*;
 
 use super::Successor;
 use super::live::{LiveChoices, Stable};
@@ -31,7 +32,10 @@ impl Simulation {
         let budget = &stable.states.budget;
         let mut worklist =
             Worklist::new(Refine { stable, has_doomed: stable.states.micro.has_doomed() }, budget);
-        worklist.settle_backwards(reached.par_iter())?;
+        // Failures spread against the transitions, and later macro-states tend to lie deeper.
+        let mut all: Vec<_> = reached.par_iter().collect();
+        all.reverse();
+        worklist.settle(all)?;
         Ok(Self(worklist.nodes))
     }
 
