@@ -163,6 +163,12 @@ impl Args {
         }
         options.name = self.name.clone();
         options.secret_out = self.secret_out.clone();
+        let names_nothing = || opasyn::files::output_format(&self.output, None).is_err();
+        if self.to.is_none() && Language::of_path(&self.output).is_none() && names_nothing() {
+            let cause = format_args!("cannot tell what to write to {}", self.output.display());
+            let remedy = "end its name in .fsm, .gen, .xml or .json, or for code in .c, .h or .st";
+            return Err(Failure::input(cause, remedy));
+        }
         options.check(&self.output)?;
         match options.language_for(&self.output) {
             Some(_) if self.what == Some(What::ClosedLoop) => Err(Failure::input(

@@ -92,6 +92,7 @@ fn code_is_the_same_with_and_without_the_plant_which_is_checked() {
     export("p.fsm --controllable o1 -o x.c", 2).complains("--uncontrollable");
     export("p.fsm --what closed-loop -o x.c", 2).complains("--what supervisor");
     export("p.fsm --name door -o x.fsm", 2).complains("--name is for code");
+    export("p.fsm -o x.cpp", 2).complains("for code in .c");
     export("-o x.fsm", 2).complains("no PLANT");
     export("--unobservable o1 -o x.c", 2).complains("no PLANT");
     assert!(!scratch.path("x.c").exists());

@@ -24,6 +24,11 @@ class Viewer {
     this.frame.addEventListener("wheel", (event) => this.onWheel(event), { passive: false });
     this.frame.addEventListener("pointermove", (event) => this.onDrag(event));
     figure.classList.add("live");
+    // The first node is the start, or the end of a leak. A wide picture must not open without it.
+    const first = this.svg.querySelector("[data-keys]");
+    if (first?.getBoundingClientRect().right > this.frame.getBoundingClientRect().right) {
+      this.centre(first);
+    }
   }
 
   setScale(scale) {

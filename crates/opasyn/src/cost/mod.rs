@@ -13,8 +13,10 @@ use tally::Tally;
 /// and in searching for examples. Each takes some hundredths of a second.
 const WALK_AFTER_SYNTHESIS: usize = 10_000_000;
 const EXAMPLES_AFTER_SYNTHESIS: usize = 500_000;
+/// In place of either, once half the time to the limit has passed.
+const HURRIED: usize = 20_000;
 /// The search for examples keeps its situations in a table, so it always has a bound.
-const EXAMPLES: usize = 20_000_000;
+const EXAMPLES: usize = 5_000_000;
 
 /// What control costs. A *situation* is a plant state and a decision that can occur together.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -87,16 +89,38 @@ impl Cost {
         supervisor: &Supervisor,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let tally = if SupervisorParts::of(supervisor).estimate_of.iter().all(Option::is_some) {
-            Tally::by_estimates(plant, supervisor, budget)?
-        } else {
-            let most = WALK_AFTER_SYNTHESIS + plant.state_count() + plant.transition_count();
+        // The answer is there, and must still be written.
+        let early = budget.remaining().map_or_else(|| budget.clone(), |_| budget.first_half());
+        Self::hurrying_after(&early, plant, supervisor, budget)
+    }
+
+    /// As [`of_solution`](Self::of_solution), but with mere bounds if `early` runs out of time.
+    fn hurrying_after(
+        early: &Budget,
+        plant: &Plant,
+        supervisor: &Supervisor,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let by_walk = |most, budget| {
             Tally::by_walk(plant, supervisor, most, budget).map_err(|error| match error {
                 WalkError::Stopped(stop) => stop,
                 WalkError::Misfit => unreachable!("an engine's supervisor fits its plant"),
-            })?
+            })
         };
-        Self::from_tally(plant, supervisor, tally, EXAMPLES_AFTER_SYNTHESIS, budget)
+        let tally = if SupervisorParts::of(supervisor).estimate_of.iter().all(Option::is_some) {
+            Tally::by_estimates(plant, supervisor, early)
+        } else {
+            by_walk(WALK_AFTER_SYNTHESIS + plant.state_count() + plant.transition_count(), early)
+        };
+        let cost = tally.and_then(|tally| {
+            Self::from_tally(plant, supervisor, tally, EXAMPLES_AFTER_SYNTHESIS, early)
+        });
+        match cost {
+            Err(Stop::Timeout) => {
+                Self::from_tally(plant, supervisor, by_walk(HURRIED, budget)?, HURRIED, budget)
+            }
+            cost => cost,
+        }
     }
 
     fn from_tally(
@@ -125,5 +149,25 @@ impl Cost {
             lost,
             cut_short: tally.cut_short,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::generate::Building;
+
+    #[test]
+    fn out_of_time_the_cost_is_a_bound_that_says_so() {
+        let budget = Budget::unlimited();
+        let plant = Building::new(10_000, 1).generate(&budget).unwrap();
+        let outcome = crate::synthesize(&plant, &Default::default(), &budget).unwrap();
+        let (supervisor, spent) = (outcome.supervisor().unwrap(), Some(std::time::Duration::ZERO));
+        let exact = Cost::of(&plant, supervisor, &budget).unwrap();
+        let bound = Cost::hurrying_after(&Budget::new(spent, None), &plant, supervisor, &budget);
+        let bound = bound.unwrap();
+        assert!(bound.cut_short && !exact.cut_short && bound.reachable == exact.reachable);
+        assert!(bound.lost.states > exact.lost.states);
+        assert!(crate::wording::cost(&plant, &bound, 0).0[1].contains("loses at most"));
     }
 }

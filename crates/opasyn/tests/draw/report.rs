@@ -68,6 +68,6 @@ fn the_conveyors_page_is_small_and_says_what_it_leaves_out() {
     plant.set_secret(plant.select_states(secret.split_whitespace()).unwrap());
     let page = page(&plant, &Requirements::default(), &options());
     assert!(page.html.len() < 5_000_000, "{} bytes", page.html.len());
-    assert_eq!(page.left_out.len(), 3, "{:?}", page.left_out);
+    assert_eq!(page.left_out.len(), 2, "{:?}", page.left_out);
     assert_says(&page.html, &Vec::from_iter(page.left_out.iter().map(String::as_str)));
 }
