@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use opasyn::modular::ModularPlant;
-use opasyn::{Budget, Components, Format, Model, NameList, Plant};
+use opasyn::{Budget, Components, Format, Model, NameList, Notion, Plant};
 
 use crate::exit::Failure;
 use crate::warnings;
@@ -145,10 +145,11 @@ fn checked(plant: Plant, budget: &Budget) -> Result<Plant, Failure> {
 
 impl PlantOptions {
     /// If no option names the secret, a line that says which states the file made secret.
-    pub fn secret_of_file(&self, plant: &Plant) -> Option<String> {
+    pub fn secret_of_file(&self, plant: &Plant, notion: &Notion) -> Option<String> {
         let names: NameList = plant.secret().iter().map(|state| plant.state_name(state)).collect();
-        (names.count > 0 && !self.for_library().names_secret())
-            .then(|| format!("Secret, as the file has it: {names}."))
+        let is_replaced =
+            self.for_library().names_secret() || matches!(notion, Notion::Language(_));
+        (names.count > 0 && !is_replaced).then(|| format!("Secret, as the file has it: {names}."))
     }
 
     pub fn for_library(&self) -> opasyn::PlantOptions {

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use opasyn_transform::tag;
+
 use crate::plant_options::select_states;
 use crate::{
     Budget, Error, IntruderAlphabet, Model, NameList, Notion, Plant, ReadOptions, Requirements,
@@ -185,6 +187,11 @@ impl RequirementOptions {
         }
         if !plant.secret().is_empty() {
             warn(Warning::SecretStatesIgnored);
+        }
+        let tagged = tag(plant, &Notion::Language(language.clone()), &Default::default(), budget);
+        budget.check()?;
+        if tagged.is_ok_and(|tagged| tagged.plant.secret().is_empty()) {
+            warn(Warning::NoSecretString);
         }
         Ok(language)
     }

@@ -28,6 +28,8 @@ pub enum Warning {
     EverythingSecret,
     /// No run reaches any of these, the secret states.
     NoReachableSecret(NameList),
+    /// No string of the plant is in the secret language.
+    NoSecretString,
     /// No run reaches these secret states, though some reach others.
     UnreachableSecrets(NameList),
     /// The forbidden states are to be avoided, and there are none.
@@ -93,7 +95,7 @@ impl Warning {
             Self::NoUnobservableEvent => "no-unobservable-event",
             Self::EmptySecret => "empty-secret",
             Self::EverythingSecret => "everything-secret",
-            Self::NoReachableSecret(_) => "no-reachable-secret",
+            Self::NoReachableSecret(_) | Self::NoSecretString => "no-reachable-secret",
             Self::UnreachableSecrets(_) => "unreachable-secret",
             Self::NoForbiddenState => "no-forbidden-state",
             Self::ForbiddenNotAvoided(_) => "forbidden-not-avoided",
@@ -162,6 +164,9 @@ impl Warning {
             ),
             Self::NoReachableSecret(states) => {
                 format!("no secret state is reachable, so nothing can leak: {states}")
+            }
+            Self::NoSecretString => {
+                "no string of the plant is in the secret language, so nothing can leak".into()
             }
             Self::UnreachableSecrets(states) => {
                 format!("some secret states are unreachable: {states}")

@@ -50,6 +50,7 @@ pub fn run(args: Args) -> Outcome {
     let start = Instant::now();
     let budget = args.limits.start(args.json)?;
     check_output(&args.output, args.plant.inputs().chain([&args.supervisor]), args.json)?;
+    opasyn::files::check_supervisor_name(&args.output, &mut warnings::report);
     let (lines, supervisor) = match modular::read_any_supervisor(&args.supervisor, &budget)? {
         AnySupervisor::Single(supervisor) => args.single(supervisor, &budget)?,
         AnySupervisor::Modular(supervisor) => args.modular(&supervisor, &budget)?,

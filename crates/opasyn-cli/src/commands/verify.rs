@@ -136,7 +136,7 @@ impl Args {
         let strings = self.requirements.strings(&plant, supervisor.as_ref(), budget)?;
         let (mut context, asks_opacity) = (json!({}), asked.asks_opacity(&plant));
         witness::add_context(&mut context, &plant, &asked);
-        let remarks = Vec::from_iter(self.plant.options.secret_of_file(&plant));
+        let remarks = Vec::from_iter(self.plant.options.secret_of_file(&plant, &asked.notion));
         std::mem::forget((plant, supervisor));
         Ok(Findings { verdict, asked, asks_opacity, shortest: None, strings, context, remarks })
     }

@@ -100,6 +100,21 @@ fn an_unreachable_secret_is_called_so_however_it_is_named() {
 }
 
 #[test]
+fn a_secret_language_that_the_plant_never_enters_is_noticed() {
+    let scratch = faults();
+    scratch.write(
+        "twice.json",
+        r#"{"initial": 0, "marked": 2, "transitions": [[0, "go", 1], [1, "go", 2]]}"#,
+    );
+    is_in_doubt(
+        &scratch,
+        "verify arm.gen --secret-language twice.json",
+        "no-reachable-secret",
+        "no string",
+    );
+}
+
+#[test]
 fn a_plant_that_cannot_move_is_noticed() {
     let scratch = faults();
     is_in_doubt(

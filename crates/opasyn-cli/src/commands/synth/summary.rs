@@ -73,7 +73,7 @@ impl Summary<'_> {
 
     pub fn text(&self) -> Vec<String> {
         let mut lines = vec![self.problem()];
-        lines.extend(self.args.plant.options.secret_of_file(self.plant));
+        lines.extend(self.args.plant.options.secret_of_file(self.plant, &self.requirements.notion));
         lines.push(self.verdict());
         lines.extend(warnings::cautions());
         if let Some(Extremes { enabled, disabled, obstacle }) = &self.extremes {
