@@ -14,13 +14,22 @@ Ctrl-C.
 
 from ._call import Limits
 from ._errors import DoubtWarning, InputError, LimitReached, OpasynWarning
+from ._generate import generate
+from ._modular import (
+    ModularDecoder,
+    ModularPlant,
+    ModularSupervisor,
+    parse_supervisor,
+    read_modular_plant,
+    read_supervisor,
+)
 from ._native import VERSION as __version__
 from ._paper import Gbts, Size, gbts, is_mapping
 from ._pictures import Picture, Report
-from ._plant import Changes, Event, Plant, Reading, compose, generate, parse_plant, read_plant
-from ._results import Leak, Outcome, Run, Verdict, Violation
+from ._plant import Changes, Event, Plant, Reading, compose, parse_plant, read_plant
+from ._results import Guarantee, Leak, LocalProblem, Outcome, Run, Verdict, Violation
 from ._solving import Requirements, count_strings, report, synthesize, verify
-from ._supervisor import Cost, Decision, Decoder, Supervisor, parse_supervisor, read_supervisor
+from ._supervisor import Cost, Decision, Decoder, Supervisor
 
 __all__ = [
     "Changes",
@@ -30,10 +39,15 @@ __all__ = [
     "DoubtWarning",
     "Event",
     "Gbts",
+    "Guarantee",
     "InputError",
     "Leak",
     "LimitReached",
     "Limits",
+    "LocalProblem",
+    "ModularDecoder",
+    "ModularPlant",
+    "ModularSupervisor",
     "OpasynWarning",
     "Outcome",
     "Picture",
@@ -54,6 +68,7 @@ __all__ = [
     "is_mapping",
     "parse_plant",
     "parse_supervisor",
+    "read_modular_plant",
     "read_plant",
     "read_supervisor",
     "report",

@@ -349,13 +349,3 @@ def compose(*plants: Plant | Iterable[Plant], **changes: Unpack[Changes]) -> Pla
     with call:
         product = _native.compose(call.native, natives, native)
     return Plant._of(product, call.warnings)
-
-
-def generate(family: str, size: int, *, seed: int = 1, **options: Any) -> Plant:
-    """A seeded plant of the family "building", "network", "random" or "blowup".
-
-    The other keywords are `Limits`, and the family's options, such as `secret_share`.
-    """
-    limits = {key: options.pop(key) for key in options.keys() & Limits.__annotations__}
-    with Call(cast(Limits, limits)) as call:
-        return Plant._of(_native.generate(call.native, family, size, seed, options))

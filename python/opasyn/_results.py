@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from . import _native
 from ._call import Call, natural
 from ._errors import InputError, OpasynWarning
+from ._modular import ModularSupervisor
 from ._pictures import DEFAULT_NODES, Picture
 from ._supervisor import Cost, Supervisor
 
@@ -30,6 +31,7 @@ class Violation(Run):
 
     specification: str | None = None
     refused_event: str | None = None
+    shortest: bool = True
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class Leak:
     """An observation that gives the secret away, and a shortest run that produces it.
 
     `estimate` has the states that the intruder thinks possible in the steps that are given away,
-    `first_step` to `last_step`. Step i is the stretch after i observed events.
+    `first_step` to `last_step`. Step i is the stretch after i observed events. Only for a modular
+    plant can `shortest` be false.
     """
 
     observation: list[str]
@@ -45,6 +48,7 @@ class Leak:
     estimate: list[str]
     first_step: int
     last_step: int
+    shortest: bool = True
     _picture: _native.Leak | None = field(default=None, repr=False, compare=False)
 
     def draw(self, max_nodes: int = DEFAULT_NODES) -> Picture:
@@ -87,26 +91,48 @@ class Verdict:
         return _brief(self)
 
 
+class Guarantee(NamedTuple):
+    """The supervisor allows at least this share of as many strings of this length as any can."""
+
+    length: int
+    share: float
+
+
+class LocalProblem(NamedTuple):
+    """What a part of a modular plant must keep, and the components that were looked at for it."""
+
+    keeps: list[str]
+    components: list[str]
+
+
 @dataclass(frozen=True)
 class Outcome:
     """The answer of `synthesize`. It is true if the problem is `solvable`.
 
     supremal: whether the supervisor is proved to be the most permissive.
+    guarantee: if the anytime engine has not proved that, how much it allows at least.
+    method: what settled the problem, such as "exact" or "lower-bound".
     already_opaque: whether the plant is opaque without one, if solving showed it.
     micro_states, macro_states: the size of the solution before trimming.
     specifications_solvable: with specifications and no solution, whether there is one without the
         secret.
+    members, obstacle: for a modular plant, what each member of the supervisor was made for, or the
+        part that has no solution.
     strings: the counts that `count=` asks for.
     """
 
     solvable: bool
-    supervisor: Supervisor | None = None
+    supervisor: Supervisor | ModularSupervisor | None = None
     supremal: bool | None = None
+    guarantee: Guarantee | None = None
+    method: str | None = None
     already_opaque: bool | None = None
     micro_states: int | None = None
     macro_states: int | None = None
     cost: Cost | None = None
     specifications_solvable: bool | None = None
+    members: list[LocalProblem] | None = None
+    obstacle: LocalProblem | None = None
     strings: list[int] | None = None
     warnings: list[OpasynWarning] = field(default_factory=list)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, cast
 
 from . import _native
 from ._call import Call, Limits, Path, counted, listed, natural
@@ -161,6 +161,17 @@ class Supervisor:
                 sources(spec),
             )
 
+    def export_code(
+        self,
+        path: Path,
+        *,
+        to: str | None = None,
+        name: str | None = None,
+        **limits: Unpack[Limits],
+    ) -> None:
+        """Write .c, .h or .st as `export` does, but without a plant to check it against."""
+        write_code(self._handle, path, to, name, limits)
+
     def draw(self, max_nodes: int = DEFAULT_NODES, **limits: Unpack[Limits]) -> Picture:
         """A picture of the states nearest to the start."""
         with Call(limits) as call:
@@ -173,7 +184,7 @@ class Supervisor:
         return hash((self.state_count, self.decision_count))
 
     def __reduce__(self) -> tuple[Callable[[str], Supervisor], tuple[str]]:
-        return parse_supervisor, (self.to_text(),)
+        return _restore, (self.to_text(),)
 
     def __repr__(self) -> str:
         size = counted(self.state_count, "state"), counted(self.decision_count, "decision")
@@ -233,17 +244,22 @@ class Decoder:
         return f"<Decoder in state {self.state}, enabling {self.enabled}>"
 
 
-def read_supervisor(path: Path, **limits: Unpack[Limits]) -> Supervisor:
-    """Read a supervisor's file."""
-    with Call(limits) as call:
-        return Supervisor(_native.read_supervisor(call.native, os.fspath(path)))
+def _restore(text: str) -> Supervisor:
+    with Call() as call:
+        return Supervisor(
+            cast(_native.Supervisor, _native.parse_supervisor(call.native, text.encode()))
+        )
 
 
-def parse_supervisor(content: str | bytes, **limits: Unpack[Limits]) -> Supervisor:
-    """As `read_supervisor`, for the content of a file."""
+def write_code(
+    native: _native.Supervisor | _native.ModularSupervisor,
+    path: Path,
+    to: str | None,
+    name: str | None,
+    limits: Limits,
+) -> None:
     with Call(limits) as call:
-        data = content.encode() if isinstance(content, str) else content
-        return Supervisor(_native.parse_supervisor(call.native, data))
+        _native.export_code(call.native, native, os.fspath(path), to, name)
 
 
 def native_supervisor(supervisor: Supervisor) -> _native.Supervisor:

@@ -71,9 +71,12 @@ def test_every_engine(paper):
     assert not opasyn.synthesize(paper, engine="deterministic")
     assert not opasyn.synthesize(paper, engine="exhaustive", decisions="single")
     assert opasyn.synthesize(paper, engine="exhaustive", decisions="irredundant")
+    assert opasyn.synthesize(paper, engine="anytime").supremal
+    assert opasyn.report(paper, engine="anytime").headline == opasyn.report(paper).headline
     sized = opasyn.synthesize(paper, size_only=True)
     assert (sized.micro_states, sized.macro_states, sized.supervisor) == (8, 4, None)
     assert opasyn.synthesize(paper, keep_all=True).supervisor.intruder_estimate(0)
+    assert opasyn.synthesize(paper, no_estimates=True).supervisor.estimate(0) is None
 
 
 def test_specifications(cell, buffer):
@@ -94,6 +97,7 @@ def test_specifications(cell, buffer):
 def test_an_intruder_with_its_own_alphabet(paper):
     assert opasyn.verify(paper, intruder_sees=[])
     assert opasyn.verify(paper, look_alike=[["o1", "o2", "o3"]]) and not opasyn.verify(paper)
+    assert not opasyn.synthesize(paper, intruder_sees="*")
 
 
 def test_counts_outgrow_machine_numbers():
@@ -199,6 +203,7 @@ def test_things_draw_themselves_and_names_stay_text(tmp_path):
     for svg in pictures:
         assert ElementTree.fromstring(svg).tag.endswith("svg") and "<script" not in svg
     report = opasyn.report(plant)
+    assert opasyn.report(plant, supervisor).headline != report.headline
     assert (
         ElementTree.fromstring(report._repr_html_())[0].get("srcdoc").split() == report.html.split()
     )

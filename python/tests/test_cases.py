@@ -16,8 +16,7 @@ def cases(root, name):
 
 
 def check_strings(case, plant, options):
-    for key in options.keys() & case["strings"].keys():
-        expected = case["strings"][key]
+    for key, expected in case["strings"].items():
         outcome = opasyn.synthesize(plant, count=8, timeout=60, **options[key])
         assert outcome.strings == expected, (case["name"], key)
         assert not outcome or opasyn.verify(plant, outcome.supervisor, **options[key])
@@ -47,5 +46,9 @@ def test_wider_cases(root):
         options = {
             "spec": {"spec": spec},
             "spec-nonblocking": {"spec": spec, "nonblocking": True},
+            "sees_less": {"intruder_sees": case.get("sees_less")},
+            "sees_other": {"intruder_sees": case.get("sees_other")},
+            "k-step:1": {"notion": "k-step:1"},
+            "infinite-step": {"notion": "infinite-step"},
         }
         check_strings(case, plant, options)

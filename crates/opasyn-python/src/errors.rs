@@ -41,14 +41,19 @@ pub fn limit_reached(stop: Stop, progress: Progress) -> PyErr {
         Stop::Timeout => ("timeout", " Allow more with timeout=."),
         Stop::Memory => ("memory", " Allow more with max_memory=."),
         Stop::Interrupted => ("interrupted", ""),
-        Stop::Capacity => ("capacity", ""),
-        _ => ("rounds", ""),
+        Stop::Rounds => ("rounds", " Allow more with max_rounds=."),
+        Stop::Context => ("context", " A larger context= looks further."),
+        _ => ("capacity", ""),
     };
     let how_far = match progress.phase {
         "" => String::new(),
         phase => format!(" while {phase} ({} {} so far)", progress.count, progress.unit),
     };
-    LimitReached::new_err((format!("{stop}{how_far}. There is no answer.{remedy}"), reason))
+    let known = match progress.finding {
+        "" => String::new(),
+        finding => format!(" Known so far: {finding}"),
+    };
+    LimitReached::new_err((format!("{stop}{how_far}. There is no answer.{remedy}{known}"), reason))
 }
 
 /// The value among `choices` that `given` names.

@@ -1,6 +1,6 @@
 //! The families of generated plants.
 
-use opasyn::generate::{Blowup, Building, GenerateError, Network, Random};
+use opasyn::generate::{Blowup, Building, GenerateError, Line, Network, Pipeline, Random};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -9,6 +9,7 @@ use crate::call::Call;
 use crate::errors::input_error;
 use crate::plant::Plant;
 
+/// The plant, or its components.
 #[pyfunction]
 pub fn generate(
     py: Python<'_>,
@@ -17,7 +18,7 @@ pub fn generate(
     size: i128,
     seed: i128,
     options: &Bound<'_, PyDict>,
-) -> PyResult<Plant> {
+) -> PyResult<Vec<Plant>> {
     let out_of_range = |option: &str| input_error(format_args!("{option}= is out of range"));
     let size = size.try_into().map_err(|_| out_of_range("size"))?;
     let seed = seed.try_into().map_err(|_| out_of_range("seed"))?;
@@ -39,6 +40,11 @@ pub fn generate(
         }};
     }
     let plant = match family {
+        "line" => {
+            let plants = generate!(Line).map_err(input_error)?;
+            return Ok(plants.into_iter().map(Plant::from).collect());
+        }
+        "pipeline" => generate!(Pipeline, hidden_share, secret_share),
         "blowup" => generate!(Blowup),
         "building" => {
             generate!(Building, zone, door_share, inner_door_share, wall_share, secret_share)
@@ -55,9 +61,9 @@ pub fn generate(
             marked_share
         ),
         _ => {
-            let families = "blowup, building, network and random";
+            let families = "blowup, building, line, network, pipeline and random";
             return Err(input_error(format_args!("the families are {families}, not {family:?}")));
         }
     };
-    plant.map(Plant::from).map_err(input_error)
+    plant.map(|plant| vec![plant.into()]).map_err(input_error)
 }

@@ -9,6 +9,7 @@
 mod call;
 mod errors;
 mod generate;
+mod modular;
 mod paper;
 mod plant;
 mod pools;
@@ -36,6 +37,10 @@ mod native {
     use crate::{
         call::Call,
         generate::generate,
+        modular::{
+            ModularDecoder, ModularPlant, ModularProblem, ModularSupervisor, export_code,
+            read_modular_plant,
+        },
         paper::{algorithm_3, gbts},
         plant::{Plant, compose, parse_plant, read_plant, restore_plant},
         run_command,

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use opasyn::draw::Picture;
+use opasyn::modular;
 use opasyn::{Cost, ExportOptions, Exported, Language, OwnedDecoder, SupervisorStateId};
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
@@ -12,6 +13,7 @@ use pyo3::types::PyDict;
 
 use crate::call::Call;
 use crate::errors::{choose, input_error};
+use crate::modular::EitherSupervisor;
 use crate::plant::{Drawing, Plant, drawing, format};
 use crate::synthesis::{Source, describe_cost, sources};
 
@@ -26,14 +28,16 @@ impl From<opasyn::Supervisor> for Supervisor {
 }
 
 #[pyfunction]
-pub fn read_supervisor(py: Python<'_>, call: &Call, path: PathBuf) -> PyResult<Supervisor> {
-    call.run(py, move |_, budget| Ok(opasyn::read_supervisor(path, budget)?.into()))
+pub fn read_supervisor(py: Python<'_>, call: &Call, path: PathBuf) -> PyResult<EitherSupervisor> {
+    call.run(py, move |_, budget| Ok(modular::read_any_supervisor(path, budget)?.into()))
 }
 
 #[pyfunction]
-pub fn parse_supervisor(py: Python<'_>, call: &Call, content: &[u8]) -> PyResult<Supervisor> {
+pub fn parse_supervisor(py: Python<'_>, call: &Call, content: &[u8]) -> PyResult<EitherSupervisor> {
     let content = content.to_vec();
-    call.run(py, move |_, budget| Ok(opasyn::parse_supervisor("<text>", content, budget)?.into()))
+    call.run(py, move |_, budget| {
+        Ok(modular::parse_any_supervisor("<text>", content, budget)?.into())
+    })
 }
 
 /// The enabled events, and the next state for each observation.

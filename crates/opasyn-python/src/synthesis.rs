@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use opasyn::draw::{PageOptions, Report};
-use opasyn::{AutomatonSource, Cost, Engine, Form, Model, Obstacle, Options, Requirements};
+use opasyn::{
+    AutomatonSource, Cost, Engine, Form, Model, Obstacle, Options, Requirements, Warning,
+};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -30,7 +32,7 @@ pub fn sources(given: impl IntoIterator<Item = Source>) -> Vec<AutomatonSource> 
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct RequirementOptions {
+pub struct RequirementOptions {
     notion: Option<String>,
     secret_language: Option<Source>,
     spec: Vec<Source>,
@@ -39,6 +41,21 @@ struct RequirementOptions {
     avoid: Vec<String>,
     avoid_forbidden: bool,
     nonblocking: bool,
+}
+
+impl RequirementOptions {
+    pub fn for_library(self) -> PyResult<opasyn::RequirementOptions> {
+        let mut options = opasyn::RequirementOptions::default();
+        options.notion = parsed("notion", self.notion.as_deref(), str::parse)?;
+        options.secret_language = sources(self.secret_language).pop();
+        options.specifications = sources(self.spec);
+        options.intruder_sees = self.intruder_sees;
+        options.look_alike = self.look_alike;
+        options.avoid = self.avoid;
+        options.avoid_forbidden = self.avoid_forbidden;
+        options.nonblocking = self.nonblocking;
+        Ok(options)
+    }
 }
 
 /// A plant, and what is asked of it.
@@ -53,15 +70,7 @@ pub struct Problem {
 impl Problem {
     #[new]
     fn new(py: Python<'_>, call: &Call, plant: Plant, asked: RequirementOptions) -> PyResult<Self> {
-        let mut options = opasyn::RequirementOptions::default();
-        options.notion = parsed("notion", asked.notion.as_deref(), str::parse)?;
-        options.secret_language = sources(asked.secret_language).pop();
-        options.specifications = sources(asked.spec);
-        options.intruder_sees = asked.intruder_sees;
-        options.look_alike = asked.look_alike;
-        options.avoid = asked.avoid;
-        options.avoid_forbidden = asked.avoid_forbidden;
-        options.nonblocking = asked.nonblocking;
+        let options = asked.for_library()?;
         call.run(py, move |warn, budget| {
             let requirements = Arc::new(options.for_model(&plant.0, warn, budget)?);
             Ok(Self { model: plant.0, requirements })
@@ -77,16 +86,20 @@ pub struct SynthesisOptions {
     keep_all: bool,
     size_only: bool,
     reduce: bool,
+    no_estimates: bool,
+    max_rounds: Option<u32>,
 }
 
 impl SynthesisOptions {
     fn for_library(&self, requirements: &Requirements) -> PyResult<Options> {
         let mut options = Options::default();
         options.requirements = requirements.clone();
+        (options.no_estimates, options.max_rounds) = (self.no_estimates, self.max_rounds);
         let exhaustive =
             Engine::Exhaustive(paper::decisions(self.decisions.as_deref().unwrap_or("all"))?);
         let engines = [
             ("supremal", Engine::Supremal),
+            ("anytime", Engine::Anytime),
             ("deterministic", Engine::Deterministic),
             ("exhaustive", exhaustive),
         ];
@@ -127,12 +140,15 @@ pub fn synthesize<'py>(
         dict!(py,
             micro_states: it.micro_states,
             macro_states: it.macro_states,
+            supremal: it.supremal,
+            guarantee: it.guarantee.map(|it| (it.length, it.share)),
             supervisor: it.supervisor.map(Supervisor::from),
             cost: it.cost.map(|cost| describe_cost(py, &problem.model.plant, &cost)).transpose()?,
         )
     });
     dict!(py,
         solution: solution.transpose()?,
+        method: outcome.method.name(),
         already_opaque: outcome.plant_is_opaque,
         specifications_solvable: obstacle.map(|it| it != Obstacle::Specifications),
     )
@@ -160,11 +176,26 @@ pub fn report(
     py: Python<'_>,
     call: &Call,
     problem: Problem,
+    supervisor: Option<Supervisor>,
+    engine: &str,
     max_nodes: usize,
     mut cautions: Vec<String>,
 ) -> PyResult<(String, &'static str, Vec<String>)> {
+    let is_anytime = choose("engine", engine, &[("supremal", false), ("anytime", true)])?;
     call.run(py, move |warn, budget| {
-        let report = Report::new(&problem.model.plant, &problem.requirements, budget)?;
+        let (plant, asked) = (&problem.model.plant, &problem.requirements);
+        let report = match supervisor {
+            None if is_anytime => Report::anytime(plant, asked, budget)?,
+            None => Report::new(plant, asked, budget)?,
+            Some(Supervisor(given)) => {
+                let mut noting = |it: Warning| {
+                    cautions.extend(it.casts_doubt().then(|| it.text(&Keywords)));
+                    warn(it);
+                };
+                opasyn::check_supervisor(plant, &given, &mut noting);
+                Report::of_supervisor(plant, &given, asked, budget)?
+            }
+        };
         cautions.extend(report.warnings().iter().map(|it| it.text(&Keywords)));
         report.warnings().iter().cloned().for_each(warn);
         let mut options = PageOptions::new(opasyn_cli::leak_text);
