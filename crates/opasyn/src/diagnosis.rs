@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::checks::{can_move, first_events};
 use crate::{
-    Budget, Form, NameList, Notion, Options, Outcome, Plant, Requirements, Spelling, StateSet,
-    SynthesisError, Warn, Warning, synthesize,
+    Budget, Form, Method, NameList, Notion, Options, Outcome, Plant, Requirements, Spelling,
+    StateSet, SynthesisError, Warn, Warning, synthesize,
 };
 
 /// Why no supervisor exists for a problem with specifications.
@@ -70,11 +70,11 @@ fn allows_nothing(
         return Ok(false);
     } else if let Some(supervisor) = &solution.supervisor {
         return Ok(!can_move(plant, supervisor));
-    } else if solution.micro_states > 1 {
+    } else if solution.micro_states > 1 || outcome.method == Method::Verifier {
         return Ok(false);
     }
     // One estimate can still allow loops and hidden moves, which only the supervisor shows.
-    let options = Options { form: Form::Trimmed, ..options.clone() };
+    let options = Options { form: Form::Trimmed, no_estimates: true, ..options.clone() };
     Ok(synthesize(plant, &options, budget)?.supervisor().is_some_and(|it| !can_move(plant, it)))
 }
 

@@ -25,7 +25,16 @@ fn is_in_doubt(scratch: &Scratch, command: &str, code: &str, text: &str) {
 #[test]
 fn a_supervisor_that_allows_nothing_is_said_to() {
     let scratch = faults();
-    for options in ["", " --nonblocking", " --nonblocking -o s.json", " --engine deterministic"] {
+    for options in [
+        "",
+        " --nonblocking",
+        " --nonblocking -o s.json",
+        " --engine deterministic",
+        " --engine anytime",
+        " --notion k-step:1",
+        " --notion infinite-step",
+        " --intruder-sees wifi,home",
+    ] {
         is_in_doubt(
             &scratch,
             &format!("synth stall.csv{options}"),

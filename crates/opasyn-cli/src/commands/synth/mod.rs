@@ -223,6 +223,8 @@ impl Args {
         (options.no_estimates, options.max_rounds) = (self.no_estimates, self.max_rounds);
         options.form = match self.output.is_some() || self.requirements.count.is_some() {
             _ if self.keep_all => Form::IsMapping,
+            // It leaves no time to solve again and see whether the supervisor allows anything.
+            false if self.engine == EngineArg::Anytime => Form::Trimmed,
             false => Form::SizeOnly,
             true => Form::Trimmed,
         };
