@@ -1,8 +1,15 @@
 //! The states of a product: tuples of component states, packed into words.
+//!
+//! The index is open addressing of its own, so that the cache misses of many look-ups can overlap. A
+//! slot is zero when empty. Otherwise its low bits hold an ID plus one, and the others part of the
+//! tuple's hash.
 
-use hashbrown::HashTable;
+use std::hint::black_box;
 
 use crate::StateId;
+
+/// How many look-ups go through each step together.
+const BATCH: usize = 32;
 
 /// Where the state of one component lies in a tuple. It never straddles two words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +41,9 @@ pub struct Tuples {
     /// The words of one tuple: at least one.
     width: usize,
     words: Vec<u64>,
-    index: HashTable<StateId>,
+    len: usize,
+    /// A power of two, and at most five eighths full.
+    slots: Vec<u32>,
 }
 
 impl Tuples {
@@ -50,7 +59,7 @@ impl Tuples {
             Field { word, shift: used - bits, mask: (1 << bits) - 1 }
         };
         let fields = sizes.into_iter().map(field).collect();
-        Self { fields, width: word + 1, words: Vec::new(), index: HashTable::new() }
+        Self { fields, width: word + 1, words: Vec::new(), len: 0, slots: vec![0; 16] }
     }
 
     /// A field per component.
@@ -68,12 +77,12 @@ impl Tuples {
     /// The number of tuples.
     #[inline]
     pub fn len(&self) -> usize {
-        self.index.len()
+        self.len
     }
 
     /// Whether there is no tuple.
     pub fn is_empty(&self) -> bool {
-        self.index.is_empty()
+        self.len == 0
     }
 
     /// The tuple of `state`.
@@ -85,31 +94,114 @@ impl Tuples {
     /// The number of `tuple`, if it has arrived.
     #[inline]
     pub fn find(&self, tuple: &[u64]) -> Option<StateId> {
-        // A call to `memcmp` would cost more than the one word that most tuples have.
-        let same = |&state: &StateId| self.get(state).iter().zip(tuple).all(|(a, b)| a == b);
-        self.index.find(hash(tuple), same).copied()
+        self.search(tuple, hash(tuple))
+    }
+
+    /// Calls `found` with the position and the number of each of `tuples`, in order. It is faster
+    /// than [`find`](Self::find) in a loop.
+    #[inline]
+    pub fn find_each(&self, tuples: &[u64], mut found: impl FnMut(usize, Option<StateId>)) {
+        let (mut hashes, mut candidates) = ([0; BATCH], [None; BATCH]);
+        for (number, batch) in tuples.chunks(BATCH * self.width).enumerate() {
+            let tuples = || batch.chunks_exact(self.width).enumerate();
+            let count = batch.len() / self.width;
+            tuples().for_each(|(at, tuple)| hashes[at] = hash(tuple));
+            black_box(
+                hashes[..count].iter().fold(0, |all, &hash| all | self.slots[self.home(hash)]),
+            );
+            (0..count).for_each(|at| {
+                candidates[at] = self.candidate(&mut self.home(hashes[at]), hashes[at])
+            });
+            black_box(
+                candidates[..count].iter().flatten().fold(0, |all, &it| all | self.get(it)[0]),
+            );
+            for (at, tuple) in tuples() {
+                let search = |state| {
+                    if self.is(state, tuple) { Some(state) } else { self.search(tuple, hashes[at]) }
+                };
+                found(number * BATCH + at, candidates[at].and_then(search));
+            }
+        }
     }
 
     /// The number of `tuple`, which is added if it is new. `None` if IDs have run out.
     #[inline]
     pub fn intern(&mut self, tuple: &[u64]) -> Option<StateId> {
-        self.find(tuple).or_else(|| self.push(tuple))
+        let hash = hash(tuple);
+        if let Some(known) = self.search(tuple, hash) {
+            return Some(known);
+        }
+        let state = StateId::new(self.len)?;
+        if self.len >= self.slots.len() / 8 * 5 {
+            self.grow();
+        }
+        self.words.extend(tuple.iter().copied());
+        self.len += 1;
+        self.place(state, hash);
+        Some(state)
     }
 
-    fn push(&mut self, tuple: &[u64]) -> Option<StateId> {
-        let state = StateId::new(self.len())?;
-        let Self { width, words, index, .. } = self;
-        let rehash = |state: &StateId| hash(&words[state.index() * *width..][..*width]);
-        // Refilling in the order of the tuples reads them in one sweep; growing would jump about.
-        if index.len() == index.capacity() {
-            *index = HashTable::with_capacity(2 * state.index().max(8));
-            for old in (0..u32::from(state)).map(StateId::from) {
-                index.insert_unique(rehash(&old), old, rehash);
+    #[cold]
+    fn grow(&mut self) {
+        let count = 2 * std::mem::take(&mut self.slots).len();
+        self.slots = vec![0; count];
+        for first in (0..self.len).step_by(BATCH) {
+            let states = (first as u32..self.len.min(first + BATCH) as u32).map(StateId::from);
+            black_box(
+                states.clone().fold(0, |all, it| all | self.slots[self.home(hash(self.get(it)))]),
+            );
+            states.for_each(|state| self.place(state, hash(self.get(state))));
+        }
+    }
+
+    #[inline]
+    fn place(&mut self, state: StateId, hash: u64) {
+        let mut slot = self.home(hash);
+        while self.slots[slot] != 0 {
+            slot = (slot + 1) & (self.slots.len() - 1);
+        }
+        self.slots[slot] = self.tag(hash) | (u32::from(state) + 1);
+    }
+
+    #[inline]
+    fn search(&self, tuple: &[u64], hash: u64) -> Option<StateId> {
+        let mut slot = self.home(hash);
+        std::iter::from_fn(|| self.candidate(&mut slot, hash)).find(|&state| self.is(state, tuple))
+    }
+
+    /// The state in the next slot with the tag of `hash`. Moves `slot` past it.
+    #[inline]
+    fn candidate(&self, slot: &mut usize, hash: u64) -> Option<StateId> {
+        loop {
+            let entry = self.slots[*slot];
+            *slot = (*slot + 1) & (self.slots.len() - 1);
+            if entry == 0 {
+                return None;
+            } else if entry & !self.id_mask() == self.tag(hash) {
+                return Some(((entry & self.id_mask()) - 1).into());
             }
         }
-        index.insert_unique(hash(tuple), state, rehash);
-        words.extend_from_slice(tuple);
-        Some(state)
+    }
+
+    /// A call to `memcmp` would cost more than the one word that most tuples have.
+    #[inline]
+    fn is(&self, state: StateId, tuple: &[u64]) -> bool {
+        self.get(state).iter().zip(tuple).all(|(a, b)| a == b)
+    }
+
+    #[inline]
+    fn home(&self, hash: u64) -> usize {
+        hash as usize & (self.slots.len() - 1)
+    }
+
+    #[inline]
+    fn tag(&self, hash: u64) -> u32 {
+        (hash >> 32) as u32 & !self.id_mask()
+    }
+
+    #[inline]
+    fn id_mask(&self) -> u32 {
+        (self.slots.len() - 1) as u32
     }
 
     /// Replaces each tuple in `tuples[start..]` by one for each of `states`, in order, which has
@@ -139,10 +231,11 @@ impl Tuples {
 
 #[inline]
 fn hash(tuple: &[u64]) -> u64 {
-    tuple.iter().fold(0, |hash, word| {
-        let wide = u128::from(hash ^ word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    let mix = |word: u64| {
+        let wide = u128::from(word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
         wide as u64 ^ (wide >> 64) as u64
-    })
+    };
+    mix(tuple.iter().fold(0, |hash, word| mix(hash ^ word)))
 }
 
 #[cfg(test)]
@@ -166,5 +259,10 @@ mod tests {
             assert!(fields.iter().zip(sizes).all(|(it, size)| it.get(stored) == state(size, n)));
         }
         assert_eq!((tuples.width(), tuples.len()), (2, 500));
+        let (wanted, mut found) = ([&tuples.words[..], &[0, 0]].concat(), Vec::new());
+        tuples.find_each(&wanted, |at, state| found.push((at, state)));
+        assert!(
+            found.into_iter().eq((0..500).map(|at| (at, StateId::new(at))).chain([(500, None)]))
+        );
     }
 }

@@ -210,17 +210,14 @@ impl Search<'_> {
             )?;
             bounds.push(transitions.len());
         }
-        // In a loop of their own, the look-ups' cache misses overlap.
         let mut piece = Piece { bounds, transitions, holes: Vec::new(), missing: Vec::new() };
-        for (at, tuple) in targets.chunks_exact(self.width()).enumerate() {
-            match self.tuples.find(tuple) {
-                Some(known) => piece.transitions[at].target = known,
-                None => {
-                    piece.holes.push(at);
-                    piece.missing.extend(tuple.iter().copied());
-                }
+        self.tuples.find_each(&targets, |at, known| match known {
+            Some(known) => piece.transitions[at].target = known,
+            None => {
+                piece.holes.push(at);
+                piece.missing.extend(targets[at * self.width()..][..self.width()].iter().copied());
             }
-        }
+        });
         Ok(piece)
     }
 

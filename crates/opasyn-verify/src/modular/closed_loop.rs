@@ -93,7 +93,7 @@ impl<'a> ClosedLoop<'a> {
         let mut parts: Vec<_> = self.network.select(block).into_iter().map(Cow::Borrowed).collect();
         let is_hidden = |event| self.is_unobservable(event);
         let size: usize = parts.iter().map(|part| part.transitions.items().len()).sum();
-        let mut steps = OBSERVER_STEPS + 4 * size as u64;
+        let mut steps = OBSERVER_STEPS + 32 * size as u64;
         loop {
             let mut observer = None;
             effort.within(steps, |effort| {

@@ -58,14 +58,30 @@ pub fn verify_modular(
 ) -> Result<ModularVerdict, VerifyError> {
     check(plant, requirements)?;
     let members = supervisor.map_or(&[][..], ModularSupervisor::members);
-    if !members.is_empty() {
-        budget.begin("checking the supervisors", "states");
-        let closed_loop =
-            ClosedLoop::new(plant, requirements, automata(plant, members, true, budget)?);
-        check_not_stuck(&closed_loop, members, budget)?;
+    let closed_loop = |can_stick| {
+        Ok::<_, VerifyError>(ClosedLoop::new(
+            plant,
+            requirements,
+            automata(plant, members, can_stick, budget)?,
+        ))
+    };
+    if members.is_empty() {
+        return verdict(&closed_loop(false)?, budget);
     }
-    let closed_loop =
-        ClosedLoop::new(plant, requirements, automata(plant, members, false, budget)?);
+    // A supervisor that sticks makes the verdict pointless.
+    let pointless = budget.ending_early();
+    let (fits, found) = rayon::join(
+        || {
+            let fits = closed_loop(true).and_then(|it| check_not_stuck(&it, members, budget));
+            fits.inspect_err(|_| pointless.interrupt())
+        },
+        || verdict(&closed_loop(false)?, &pointless),
+    );
+    fits.and(found)
+}
+
+fn verdict(closed_loop: &ClosedLoop, budget: &Budget) -> Result<ModularVerdict, VerifyError> {
+    let ClosedLoop { plant, requirements, .. } = *closed_loop;
     let (mut secrets, safety): (Vec<_>, Vec<_>) = requirements
         .obligations(plant)
         .into_iter()
