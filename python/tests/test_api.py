@@ -67,6 +67,7 @@ def test_reduction_and_export_keep_the_closed_loop(paper, supervisor, tmp_path):
         assert text in (tmp_path / name).read_text()
 
 
+@QUIET
 def test_every_engine(paper):
     assert not opasyn.synthesize(paper, engine="deterministic")
     assert not opasyn.synthesize(paper, engine="exhaustive", decisions="single")

@@ -34,6 +34,7 @@ impl Call {
     /// process holds already.
     #[new]
     fn new(
+        py: Python<'_>,
         threads: Option<&str>,
         timeout: Option<&str>,
         max_memory: Option<&str>,
@@ -42,11 +43,11 @@ impl Call {
         let threads = parsed("threads", threads, opasyn_cli::parse_threads)?;
         let timeout = parsed("timeout", timeout, opasyn_cli::parse_duration)?;
         let room = parsed("max_memory", max_memory, opasyn_cli::parse_bytes)?;
-        let held = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64);
-        let max_memory = room.or_else(opasyn_cli::usable_memory).map(|it| it.saturating_add(held));
+        let (cpus, ceiling) = machine(py);
+        let max_memory = room.map(on_top_of_held).or(ceiling);
         Ok(Self {
             budget: Budget::new(timeout, max_memory),
-            threads: threads.map_or_else(opasyn_cli::cpus, Into::into),
+            threads: threads.map_or(cpus, Into::into),
             progress,
             warnings: Arc::default(),
         })
@@ -116,6 +117,23 @@ impl Call {
         }
         Ok(())
     }
+}
+
+/// The cores that the process may use, and the memory that it may grow to. Reading those takes as
+/// long as a small problem does, so a reading serves for a second. As in `pools`, the GIL keeps the
+/// lock free at a fork.
+fn machine(_: Python<'_>) -> (usize, Option<u64>) {
+    type Reading = (u32, Instant, (usize, Option<u64>));
+    static LAST: Mutex<Option<Reading>> = Mutex::new(None);
+    let (mut last, process) =
+        (LAST.lock().unwrap_or_else(PoisonError::into_inner), std::process::id());
+    last.take_if(|(owner, time, _)| *owner != process || time.elapsed().as_secs() >= 1);
+    let read = || (opasyn_cli::cpus(), opasyn_cli::usable_memory().map(on_top_of_held));
+    last.get_or_insert_with(|| (process, Instant::now(), read())).2
+}
+
+fn on_top_of_held(room: u64) -> u64 {
+    room.saturating_add(memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64))
 }
 
 /// The value of the keyword `option`, if it is given.
