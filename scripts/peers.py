@@ -472,7 +472,9 @@ INSTANCES: dict[str, tuple[str, Maker]] = {
 }
 
 
-CELLS = {"spec-line": transfer_line(7, 2), "spec-rework": rework(3, 3), "spec-small": rework(1, 3)}
+CELLS = {"spec-line": transfer_line(7, 2), "spec-rework": rework(3, 3)}
+# Too small to time. It lets a test compare the answers.
+SMALL_CELLS = {"spec-small": rework(1, 3)}
 
 
 def race_cell(opasyn: Path, name: str, cell: Cell, runs: int, cap: float) -> Row:
@@ -501,7 +503,7 @@ def race(
     """A row per instance and peer. Raises if an answer differs or no peer gives one."""
     for name in names or [*INSTANCES, *CELLS]:
         if name not in INSTANCES:
-            cell = CELLS.get(name) or read_supremica(Path(name))
+            cell = (CELLS | SMALL_CELLS).get(name) or read_supremica(Path(name))
             yield race_cell(opasyn, Path(name).name, cell, runs, cap)
             continue
         command, make = INSTANCES[name]

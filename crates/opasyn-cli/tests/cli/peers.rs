@@ -8,10 +8,10 @@ fn libfaudes_gives_the_same_answers() {
     let mut race = Command::new("python3");
     race.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../../scripts/peers.py"));
     race.args([env!("CARGO_BIN_EXE_opasyn"), "--json", "--runs", "1", "--cap", "300"]);
-    race.args(["--only", "synth-register-14-leaky"]);
+    race.args(["--only", "synth-register-14-leaky", "spec-small"]);
     let ended = assert_cmd::Command::from_std(race).assert().success();
     let rows = String::from_utf8_lossy(&ended.get_output().stdout);
-    assert_eq!(rows.matches("\"peer_finished\": true").count(), 1, "{rows}");
+    assert_eq!(rows.matches("\"peer_finished\": true").count(), 2, "{rows}");
 }
 
 #[test]
