@@ -42,6 +42,18 @@ pub struct Edge {
     pub can_cover: bool,
 }
 
+impl Edge {
+    #[inline]
+    fn read(tagged: u32, target: u32) -> Self {
+        Self {
+            event: (tagged >> FLAG_BITS).into(),
+            target: target.into(),
+            mandatory: tagged & MANDATORY != 0,
+            can_cover: tagged & CAN_COVER != 0,
+        }
+    }
+}
+
 /// The edges and choices of a micro-state.
 #[derive(Clone, Copy)]
 pub struct Choices<'a> {
@@ -104,19 +116,14 @@ impl<'a> Choices<'a> {
     /// The edges, by ascending event.
     #[inline]
     pub fn edges(self) -> impl ExactSizeIterator<Item = Edge> + use<'a> {
-        (0..self.targets.len()).map(move |index| self.get_edge(index))
+        let mut tagged = self.packing().read(self.events);
+        self.targets.iter().map(move |target| Edge::read(tagged(), target))
     }
 
     /// The edge at `index`.
     #[inline]
     pub fn get_edge(self, index: usize) -> Edge {
-        let tagged = self.packing().get(self.events, index);
-        Edge {
-            event: (tagged >> FLAG_BITS).into(),
-            target: self.targets.get(index).into(),
-            mandatory: tagged & MANDATORY != 0,
-            can_cover: tagged & CAN_COVER != 0,
-        }
+        Edge::read(self.packing().get(self.events, index), self.targets.get(index))
     }
 
     /// The positions of the edges of `choice`, ascending.

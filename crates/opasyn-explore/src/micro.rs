@@ -152,7 +152,7 @@ impl<'p> MicroStates<'p> {
     }
 
     /// The choices of `micro` under its `restriction`.
-    #[inline]
+    #[inline(always)]
     pub fn restricted_choices(
         &self,
         micro: MicroId,
@@ -233,7 +233,7 @@ impl<'p> MicroStates<'p> {
         )
     }
 
-    #[inline]
+    #[inline(always)]
     fn position(&self, micro: MicroId, restriction: RestrictionId) -> &PositionCell {
         match &self.restrictions {
             Some(all) if restriction != RestrictionId::NONE => all.positions.get(restriction),
@@ -241,6 +241,7 @@ impl<'p> MicroStates<'p> {
         }
     }
 
+    #[inline(never)]
     fn expand(
         &self,
         micro: MicroId,

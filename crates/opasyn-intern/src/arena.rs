@@ -96,7 +96,7 @@ impl Arena {
     }
 
     /// The record at `position`.
-    #[inline(always)]
+    #[inline]
     pub fn get(&self, position: Position) -> Words<'_> {
         let words = self.words.from(position.to_bits());
         Words(&words[1..=words[0].load(Relaxed) as usize])

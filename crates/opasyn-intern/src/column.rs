@@ -6,17 +6,14 @@ use opasyn_budget::Stop;
 
 use crate::sync::{AtomicU64, OnceLock, Zeroable, zeroed_slice_box};
 
-/// The first segments hold `1 << FIRST_BITS` items together, and each later group twice as many.
+/// The first segment has `1 << FIRST_BITS` items, and each later one twice as many as the last.
 const FIRST_BITS: u32 = if cfg!(loom) { 5 } else { 10 };
-/// A group has `1 << GROUP_BITS` segments. An allocator may touch all of one to zero it, so the last
-/// must not be a large part of the whole.
-const GROUP_BITS: u32 = 2;
 /// Every index is below `1 << INDEX_BITS`.
 pub(crate) const INDEX_BITS: u32 = 36;
 
 /// An endless array of zeroed items that never move. Pages are touched only where it is used.
 pub struct Column<T> {
-    segments: [OnceLock<Box<[T]>>; ((INDEX_BITS - FIRST_BITS + 1) << GROUP_BITS) as usize],
+    segments: [OnceLock<Box<[T]>>; (INDEX_BITS - FIRST_BITS + 1) as usize],
 }
 
 impl<T> Default for Column<T> {
@@ -27,28 +24,33 @@ impl<T> Default for Column<T> {
 
 impl<T: Zeroable> Column<T> {
     /// The item of `id`.
-    #[inline(always)]
+    #[inline]
     pub fn get(&self, id: impl Into<u32>) -> &T {
         &self.from(u64::from(id.into()))[0]
     }
 
     /// The items from `index` to the end of its segment.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn from(&self, index: u64) -> &[T] {
         let shifted = index + (1 << FIRST_BITS);
-        let bits = shifted.ilog2() - GROUP_BITS;
-        let group = (bits + GROUP_BITS - FIRST_BITS) << GROUP_BITS;
-        let segment = self.segments
-            [group as usize + (shifted >> bits) as usize % (1 << GROUP_BITS)]
-            .get_or_init(|| zeroed_slice_box(1 << bits));
-        &segment[(shifted % (1 << bits)) as usize..]
+        let bits = shifted.ilog2();
+        let segment = match self.segments[(bits - FIRST_BITS) as usize].get() {
+            Some(segment) => segment,
+            None => self.allocate(bits),
+        };
+        &segment[(shifted - (1 << bits)) as usize..]
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn allocate(&self, bits: u32) -> &[T] {
+        self.segments[(bits - FIRST_BITS) as usize].get_or_init(|| zeroed_slice_box(1 << bits))
     }
 }
 
 /// The first index after the segment that holds `index`.
 pub(crate) fn segment_end(index: u64) -> u64 {
-    let shifted = index + (1 << FIRST_BITS);
-    (shifted | ((1 << (shifted.ilog2() - GROUP_BITS)) - 1)) + 1 - (1 << FIRST_BITS)
+    (2 << (index + (1 << FIRST_BITS)).ilog2()) - (1 << FIRST_BITS)
 }
 
 /// Hands out IDs from 1 upwards, a block at a time, to keep its counter off the hot path.

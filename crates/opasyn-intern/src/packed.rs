@@ -49,6 +49,22 @@ impl Packing {
         words.extend((shift > 0).then_some(word));
     }
 
+    /// The numbers that were written to `words`, and then zeros.
+    #[inline]
+    pub fn read(self, words: Words<'_>) -> impl FnMut() -> u32 + use<'_> {
+        let (bits, mut words, mut word) = (32 >> self.0, words.iter(), 1u64);
+        let mask = u32::MAX >> (32 - bits);
+        move || {
+            // The bit above the numbers tells when they have run out.
+            if word == 1 {
+                word = 1 << 32 | u64::from(words.next().unwrap_or(0));
+            }
+            let number = word as u32 & mask;
+            word >>= bits;
+            number
+        }
+    }
+
     /// The number at `index` of those that were written to `words`.
     #[inline]
     pub fn get(self, words: Words<'_>, index: usize) -> u32 {
@@ -72,6 +88,8 @@ mod tests {
             assert_eq!((written.len(), packing.words(5)), (words, words));
             let stored = arena.get(arena.store(&mut ArenaBlock::default(), &written).unwrap());
             assert_eq!(std::array::from_fn(|index| packing.get(stored, index)), numbers);
+            let mut next = packing.read(stored);
+            assert_eq!(std::array::from_fn(|_| next()), numbers);
         }
     }
 }

@@ -76,8 +76,9 @@ impl Rule for Cores<'_> {
         if nodes.value(y) != 0 {
             return Ok(None);
         }
+        let record = nodes.record(y);
         self.gather(y, scratch)?;
-        if let Some(record) = nodes.record(y) {
+        if let Some(record) = record {
             self.resume(Record::read(record), nodes, scratch);
         }
         let core = loop {
