@@ -4,8 +4,8 @@
 //! it wastes work. Then the verifier is asked whether the plant needs control at all, and after that
 //! the [`Methods`] get turns of growing length until one of them settles the matter.
 //!
-//! Turns are counted in work done, so the same method wins on any number of threads. Only the anytime
-//! engine reads the clock, and only under a time limit.
+//! Turns are counted in work done, so the same method wins on any number of threads. The clock is read
+//! only under a time limit: by the anytime engine, and to give up on an opaque plant's observer.
 
 mod methods;
 pub(crate) mod open;
