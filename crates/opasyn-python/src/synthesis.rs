@@ -126,7 +126,9 @@ pub fn synthesize<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let (model, options) = (problem.model.clone(), how.for_library(&problem.requirements)?);
     let (outcome, obstacle) = call.run(py, move |warn, budget| {
-        let mut outcome = opasyn::synthesize(&model.plant, &options, budget)?;
+        let leaves_time = how.reduce && options.engine == Engine::Anytime;
+        let search = if leaves_time { budget.first_half() } else { budget.clone() };
+        let mut outcome = opasyn::synthesize(&model.plant, &options, &search)?;
         opasyn::check_outcome(&model.plant, &options, &outcome, warn, budget)?;
         let mut obstacle = None;
         match &mut outcome.solution {
