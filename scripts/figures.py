@@ -2,7 +2,7 @@
 """Measure a release build, and rewrite every figure and plot in docs/performance.md.
 
 A section lies between `<!-- NAME -->` and `<!-- end -->`. Run this on an idle machine. The `peers`
-section needs faudes and libmata, which that page says how to install, and `real` needs --problems.
+section needs faudes, and `real` needs --problems.
 """
 
 import argparse
@@ -312,7 +312,8 @@ def reading(bench: Bench) -> Iterator[str]:
 
 
 def race(bench: Bench) -> Iterator[str]:
-    return peers.table(peers.race(bench.opasyn, runs=bench.runs))
+    names = [name for name, (command, _) in peers.INSTANCES.items() if command == "synth"]
+    return peers.table(peers.race(bench.opasyn, [*names, *peers.CELLS], runs=bench.runs))
 
 
 def batch(bench: Bench) -> Iterator[str]:
@@ -364,7 +365,9 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         plants = options.plants or PLANTS
-        bench = Bench(options.opasyn.resolve(), Path(folder), options.runs, plants, options.problems)
+        bench = Bench(
+            options.opasyn.resolve(), Path(folder), options.runs, plants, options.problems
+        )
         for name in options.only:
             text = "\n".join(SECTIONS[name](bench))
             print(f"{text}\n", flush=True)
