@@ -58,7 +58,7 @@ pub(crate) fn solve(
     // A search for blocking choices follows a fixed point, so it is no sign of waste.
     exact.search.counts_blocking = run.is_hurried();
     // An IS-mapping is the exact engine's alone.
-    let lead = if form == Form::IsMapping { u64::MAX } else { problem.pace.short_lead(plant) };
+    let lead = if form == Form::IsMapping { u64::MAX } else { problem.pace.first_lead(problem) };
     if let Some(is_solved) = exact.advance(lead)? {
         let mut answer = run.exact_answer(&exact.search, is_solved)?;
         if is_anytime && answer.plant_is_opaque.is_none() {

@@ -2,6 +2,7 @@
 
 use opasyn_model::Plant;
 
+use crate::Problem;
 use crate::problem::gates;
 
 /// What the exact engine may do before the verifier is asked, and before the bounds start: so much,
@@ -9,6 +10,8 @@ use crate::problem::gates;
 /// have few choices and belong to few macro-states.
 const SHORT_LEAD: (u64, u64) = (2_000_000, 16);
 const LONG_LEAD: (u64, u64) = (8_000_000, 160);
+/// In place of the first where the exact engine has nothing to waste: it is building the observer.
+const OBSERVER_LEAD: (u64, u64) = (30_000_000, 160);
 const FIRST_TURN: u64 = 1_000_000;
 /// With no more gates than this the exact engine wastes little on choices, and the bounds get only
 /// a small part of its work.
@@ -36,6 +39,13 @@ pub enum Pace {
 impl Pace {
     pub(super) fn short_lead(self, plant: &Plant) -> u64 {
         self.lead(SHORT_LEAD, plant)
+    }
+
+    /// What the exact engine may do before the verifier is asked.
+    pub(super) fn first_lead(self, problem: &Problem) -> u64 {
+        let Problem { plant, wants_estimates, intruder, .. } = *problem;
+        let is_observer = wants_estimates && intruder.is_none() && gates(plant) == 0;
+        self.lead(if is_observer { OBSERVER_LEAD } else { SHORT_LEAD }, plant)
     }
 
     pub(super) fn long_lead(self, plant: &Plant) -> u64 {
