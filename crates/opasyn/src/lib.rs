@@ -55,6 +55,8 @@ pub use opasyn_supervisor::{
     SupervisorError,
 };
 pub use outcome::{Outcome, Phase, Solution, Statistics};
+#[doc(hidden)]
+pub use synthesis::opacity_alone;
 pub use synthesis::{Options, SynthesisError, synthesize};
 
 pub use checks::{check_plant, check_supervisor, dead_ends, unreachable_states};

@@ -191,13 +191,20 @@ fn to_current_state(
 
 /// Whether `plant` keeps its secret without control.
 fn is_opaque(plant: &Plant, requirements: &Requirements, budget: &Budget) -> Result<bool, Stop> {
-    let mut opacity = Requirements::default();
-    (opacity.notion, opacity.intruder) =
-        (requirements.notion.clone(), requirements.intruder.clone());
+    let opacity = opacity_alone(requirements);
     match opasyn_verify::verify(plant, None, &opacity, budget) {
         Ok(verdict) => Ok(verdict.is_opaque()),
         Err(VerifyError::Stopped(stop)) => Err(stop),
         // Whatever else the verifier refuses, synthesis has refused before it asks.
         Err(error) => unreachable!("{error}"),
     }
+}
+
+/// The notion and the intruder of `requirements`, and nothing else.
+#[doc(hidden)]
+pub fn opacity_alone(requirements: &Requirements) -> Requirements {
+    let mut opacity = Requirements::default();
+    opacity.notion = requirements.notion.clone();
+    opacity.intruder = requirements.intruder.clone();
+    opacity
 }

@@ -81,9 +81,7 @@ impl Picture {
         let forbidden = requirements.avoid.clone();
         let marked = Plant::from(PlantParts { forbidden, ..PlantParts::of(plant).clone() });
         let automaton = closed_loop(&marked, supervisor, budget)?;
-        let mut opacity = Requirements::default();
-        (opacity.notion, opacity.intruder) =
-            (requirements.notion.clone(), requirements.intruder.clone());
+        let opacity = crate::opacity_alone(requirements);
         let verdict = with_leak.then(|| verify(&automaton, None, &opacity, budget)).transpose()?;
         let leak = verdict.and_then(|verdict| verdict.leak);
         let mut picture =

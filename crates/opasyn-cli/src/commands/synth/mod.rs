@@ -244,8 +244,6 @@ impl Extremes {
 }
 
 fn is_opaque(plant: &Plant, requirements: &Requirements, budget: &Budget) -> Result<bool, Failure> {
-    let mut opacity = Requirements::default();
-    opacity.notion = requirements.notion.clone();
-    opacity.intruder = requirements.intruder.clone();
+    let opacity = opasyn::opacity_alone(requirements);
     Ok(opasyn::verify(plant, None, &opacity, budget)?.is_opaque())
 }
