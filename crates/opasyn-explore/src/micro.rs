@@ -25,6 +25,7 @@ pub struct MicroStates<'p> {
     /// States that no tail may hold. No uncontrollable transition enters them from outside.
     doomed: StateSet,
     has_doomed: bool,
+    nonblocking: bool,
     kinds: Vec<Kind>,
     sets: MicroSets,
     records: Arena,
@@ -73,6 +74,7 @@ impl<'p> MicroStates<'p> {
             plant,
             has_doomed: !doomed.is_empty(),
             doomed,
+            nonblocking: false,
             kinds,
             sets,
             records,
@@ -87,6 +89,12 @@ impl<'p> MicroStates<'p> {
     /// Makes the choices those of the lower bound: the maximal decisions that keep some bans.
     pub fn with_maximal_choices(self) -> Self {
         Self { restrictions: Some(Box::new(Restrictions::new())), ..self }
+    }
+
+    /// Under `nonblocking`, leaves out most tails that block whatever follows them. Every state that
+    /// reaches no marked one must then be doomed, so that a complete first choice stays.
+    pub fn with_nonblocking(self, nonblocking: bool) -> Self {
+        Self { nonblocking, ..self }
     }
 
     /// Sets what the intruder sees, which must be observable.
@@ -227,7 +235,7 @@ impl<'p> MicroStates<'p> {
         let Self { plant, doomed, kinds, budget, quota, .. } = self;
         let bans = self.restrictions.as_ref().map(|all| all.bans(restriction));
         tails.explore(
-            Context { plant, doomed, kinds, budget, quota },
+            Context { plant, doomed, nonblocking: self.nonblocking, kinds, budget, quota },
             self.sets.get(micro).iter(),
             bans,
         )

@@ -152,7 +152,12 @@ pub struct Block<'a> {
 impl<'a> TailGraph<'a> {
     /// The number of words, as a measure of what a search costs.
     pub fn size(self) -> usize {
-        self.bounds.len() + self.transitions.len() + self.blocks.len()
+        self.size_without_choices() + self.blocks.len()
+    }
+
+    /// The words that hold its states and transitions.
+    pub fn size_without_choices(self) -> usize {
+        self.bounds.len() + self.transitions.len()
     }
 
     /// The marked local states.

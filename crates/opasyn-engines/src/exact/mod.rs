@@ -22,7 +22,9 @@ pub(crate) fn start<'p>(
     nonblocking: bool,
     budget: &Budget,
 ) -> Result<Exact<'p>, Stop> {
-    let micro = MicroStates::new(plant, doomed.clone(), budget).with_view(view);
+    let micro = MicroStates::new(plant, doomed.clone(), budget)
+        .with_view(view)
+        .with_nonblocking(nonblocking);
     Solver::new(Cores(MacroStates::new(micro, budget)), nonblocking)
 }
 

@@ -43,6 +43,27 @@ struct Bits {
 }
 
 impl Bits {
+    /// Nothing is coreachable yet.
+    fn none(stable: Stable, ids: &InfoIds) -> Result<Self, Stop> {
+        let more_words = |state: u32| {
+            let (y, member) = ids.locate(state.into());
+            let size = stable.states.micro.sets().get(stable.members(y).get(member)).len();
+            size.saturating_sub(FIRST_STATES).div_ceil(32) as u32
+        };
+        let mut starts: Vec<u32> =
+            (0..ids.count).into_par_iter().with_min_len(1024).map(more_words).collect();
+        let mut total = 0u32;
+        for start in &mut starts {
+            total = total.checked_add(std::mem::replace(start, total)).ok_or(Stop::Capacity)?;
+        }
+        Ok(Self { first: filled(ids.count, 0), starts, more: filled(total, 0) })
+    }
+
+    /// Everything is. The flags say so, and the bits of single states are never asked for.
+    fn all(ids: &InfoIds) -> Self {
+        Self { first: filled(ids.count, SOME | ALL), starts: Vec::new(), more: Vec::new() }
+    }
+
     #[inline]
     fn flags(&self, state: InfoId) -> u32 {
         self.first[state.index()].load(Relaxed)
@@ -63,6 +84,10 @@ impl Bits {
         let (word, bit) = self.place(state, entry);
         word.load(Relaxed) & bit != 0
     }
+}
+
+fn filled(words: u32, word: u32) -> Vec<AtomicU32> {
+    (0..words).map(|_| AtomicU32::new(word)).collect()
 }
 
 /// Only the thread that evaluates a node writes its words.
@@ -100,7 +125,7 @@ impl<'a> Stored<'a> {
 
 pub(super) struct Coreach<'a, 'p> {
     pub(super) stable: Stable<'a, 'p>,
-    pub(super) ids: InfoIds,
+    pub(super) ids: &'a InfoIds,
     graphs: &'a TailGraphs,
     bits: Bits,
     pub(super) work: Quota,
@@ -140,11 +165,11 @@ impl<'a> Rule for Coreach<'a, '_> {
         }
         let stored = self.stored(state, nodes);
         let (mut changed, mut blocking) = (false, 0);
+        let unknown = if self.bits.flags(state) & ALL == 0 { stored.graph.entries } else { 0 };
         for (_, block, alive) in stored.blocks() {
             self.stable.states.budget.check()?;
             blocking |= self.search(stored, block, alive, scratch);
-            for (entry, &choices) in scratch.coreachable[..stored.graph.entries].iter().enumerate()
-            {
+            for (entry, &choices) in scratch.coreachable[..unknown].iter().enumerate() {
                 if choices != 0 && !self.bits.has(state, entry) {
                     let (word, bit) = self.bits.place(state, entry);
                     set(word, bit);
@@ -171,25 +196,15 @@ impl<'a> Rule for Coreach<'a, '_> {
 }
 
 impl<'a, 'p> Coreach<'a, 'p> {
-    /// Nothing is coreachable yet.
+    /// At first nothing is coreachable, or if `is_local` everything. Then a choice blocks only if a
+    /// state of its tail reaches neither a marked state nor a live edge.
     pub(super) fn new(
         stable: Stable<'a, 'p>,
         graphs: &'a TailGraphs,
-        ids: InfoIds,
+        ids: &'a InfoIds,
+        is_local: bool,
     ) -> Result<Self, Stop> {
-        let more_words = |state: u32| {
-            let (y, member) = ids.locate(state.into());
-            let size = stable.states.micro.sets().get(stable.members(y).get(member)).len();
-            size.saturating_sub(FIRST_STATES).div_ceil(32) as u32
-        };
-        let mut starts: Vec<u32> =
-            (0..ids.count).into_par_iter().with_min_len(1024).map(more_words).collect();
-        let mut total = 0u32;
-        for start in &mut starts {
-            total = total.checked_add(std::mem::replace(start, total)).ok_or(Stop::Capacity)?;
-        }
-        let zeroed = |words| (0..words).map(|_| AtomicU32::new(0)).collect();
-        let bits = Bits { first: zeroed(ids.count), starts, more: zeroed(total) };
+        let bits = if is_local { Bits::all(ids) } else { Bits::none(stable, ids)? };
         Ok(Self { stable, ids, graphs, bits, work: Quota::default() })
     }
 

@@ -2,6 +2,9 @@
 //!
 //! A choice blocks if its tail holds a state that reaches neither a marked state inside the tail nor,
 //! by a live edge, one that is coreachable: see [`Coreach`].
+//!
+//! Most choices that block do so because pruning took an edge from them. So a *local* search of the
+//! macro-states that lost one comes first, and the *whole* search is seldom needed twice.
 
 use dashmap::DashMap;
 use opasyn_budget::Stop;
@@ -16,8 +19,12 @@ use super::{Blocked, Stable, peeling};
 use crate::assemble::InfoId;
 
 /// A choice that dies can make others block, and a search for each would take quadratic time. So
-/// every so many searches, the rest of such a chain is followed in one go.
-const SEARCHES_PER_PEELING: u64 = 8;
+/// after so many searches, once they have cost as much, the rest of such a chain is followed in one go.
+const SEARCHES_PER_PEELING: u32 = 8;
+/// Local searches in a row. Each takes a scan of the solution, so a chain must not be left to them.
+const MAX_LOCAL_SEARCHES: u32 = 3;
+/// A local search pays if it looks at no more than one information state in so many.
+const FEW_RESTRICTED: usize = 4;
 
 /// What blocks in one macro-state.
 #[derive(Default)]
@@ -27,46 +34,115 @@ pub(crate) struct Blocking {
     pub(crate) states: Vec<(MicroId, StateId)>,
 }
 
-/// What blocks, for each of the `reached` macro-states in which something does, and the work of
-/// finding it. `meter` has a round for each earlier search.
-pub(crate) fn find_blocking(
-    stable: Stable,
-    graphs: &TailGraphs,
-    reached: &Reached<MacroId>,
-    meter: &mut Meter,
-) -> Result<(DashMap<MacroId, Blocking>, u64), Stop> {
-    let coreach = Coreach::new(stable, graphs, InfoIds::new(stable, reached)?)?;
-    let states = (0..coreach.ids.count).into_par_iter().with_min_len(256).map(InfoId::from);
-    let mut worklist = Worklist::new(coreach, &stable.states.budget);
-    // Coreachability spreads from the marked states, so those that are met first tend to be nearest to
-    // one if the plant starts in one, and else those that are met last.
-    let plant = stable.states.micro.plant();
-    match plant.initial().iter().any(|state| plant.marked().contains(state)) {
-        true => worklist.settle(states.clone().collect())?,
-        false => worklist.settle(states.clone().rev().collect())?,
-    }
-    meter.count_round(reached.count());
-    meter.add_time(&worklist.effort.time());
+/// What blocks, for each macro-state in which something does.
+type Found = DashMap<MacroId, Blocking>;
 
-    let (Worklist { rule: coreach, nodes, .. }, found) = (&worklist, DashMap::<_, Blocking>::new());
-    let unsettled = states.filter(|&state| !coreach.is_settled(state));
-    if meter.rounds.is_multiple_of(SEARCHES_PER_PEELING)
-        && !stable.states.micro.has_maximal_choices()
-    {
-        for (state, choice) in peeling::dying_choices(coreach, nodes)? {
-            let (y, member) = coreach.ids.locate(state);
-            found.entry(y).or_default().choices.push((stable.members(y).get(member), choice));
+/// The searches for blocking choices in one solution after another.
+#[derive(Default)]
+pub(crate) struct BlockingSearch {
+    graphs: TailGraphs,
+    /// The local searches since the last whole one.
+    local_searches: u32,
+    /// The searches since the last peeling, and their work.
+    unpeeled: (u32, u64),
+}
+
+impl BlockingSearch {
+    /// Some of what blocks in the `reached` macro-states, if anything does, and the work of finding it.
+    pub(crate) fn find(
+        &mut self,
+        stable: Stable,
+        reached: &Reached<MacroId>,
+        meter: &mut Meter,
+    ) -> Result<(Found, u64), Stop> {
+        let ids = InfoIds::new(stable, reached)?;
+        meter.count_round(reached.count());
+        self.unpeeled.0 += 1;
+        let (found, local_work) = self.find_locally(stable, &ids, reached, meter)?;
+        if !found.is_empty() {
+            self.local_searches += 1;
+            return Ok((found, local_work));
         }
-    } else {
-        unsettled.try_for_each_init(Default::default, |(scratch, tails), state| {
-            let (y, mut blocking) = examine(coreach, state, nodes, scratch, tails)?;
-            let mut known = found.entry(y).or_default();
-            known.choices.append(&mut blocking.choices);
-            known.states.append(&mut blocking.states);
-            Ok(())
-        })?;
+        self.local_searches = 0;
+        let mut states: Vec<_> = (0..ids.count).map(InfoId::from).collect();
+        // Coreachability spreads from the marked states, so those that are met first tend to be
+        // nearest to one if the plant starts in one, and else those that are met last.
+        let plant = stable.states.micro.plant();
+        if !plant.initial().iter().any(|state| plant.marked().contains(state)) {
+            states.reverse();
+        }
+        let coreach = Coreach::new(stable, &self.graphs, &ids, false)?;
+        let (Worklist { rule: coreach, nodes, .. }, unsettled) = &settle(coreach, states, meter)?;
+        self.unpeeled.1 += coreach.work.spent();
+        let peels = !unsettled.is_empty()
+            && !stable.states.micro.has_maximal_choices()
+            && self.unpeeled.0 >= SEARCHES_PER_PEELING
+            && self.unpeeled.1 >= peeling::cost(coreach, nodes);
+        let found = if peels {
+            self.unpeeled = (0, 0);
+            peel(coreach, nodes)?
+        } else {
+            examine_all(coreach, nodes, unsettled)?
+        };
+        Ok((found, local_work + coreach.work.spent()))
     }
-    Ok((found, coreach.work.spent()))
+
+    /// Looks only at the macro-states that have lost an edge, if they are few, and trusts all others.
+    fn find_locally(
+        &self,
+        stable: Stable,
+        ids: &InfoIds,
+        reached: &Reached<MacroId>,
+        meter: &mut Meter,
+    ) -> Result<(Found, u64), Stop> {
+        if self.local_searches == MAX_LOCAL_SEARCHES || stable.states.micro.has_maximal_choices() {
+            return Ok(Default::default());
+        }
+        let members = |y| (0..stable.members(y).len() as u32).map(move |member| ids.id(y, member));
+        let restricted = reached.par_iter().filter(|&y| stable.successors(y).any(|it| !it.whole));
+        let states: Vec<_> = restricted.flat_map_iter(members).collect();
+        if states.len() > ids.count as usize / FEW_RESTRICTED {
+            return Ok(Default::default());
+        }
+        let coreach = Coreach::new(stable, &self.graphs, ids, true)?;
+        let (Worklist { rule: coreach, nodes, .. }, unsettled) = &settle(coreach, states, meter)?;
+        Ok((examine_all(coreach, nodes, unsettled)?, coreach.work.spent()))
+    }
+}
+
+/// The fixed point on `states`, and those of them in which a choice blocks.
+fn settle<'a, 'p>(
+    coreach: Coreach<'a, 'p>,
+    mut states: Vec<InfoId>,
+    meter: &mut Meter,
+) -> Result<(Worklist<Coreach<'a, 'p>>, Vec<InfoId>), Stop> {
+    let budget = &coreach.stable.states.budget;
+    let mut worklist = Worklist::new(coreach, budget);
+    worklist.settle(states.clone())?;
+    meter.add_time(&worklist.effort.time());
+    states.retain(|&state| !worklist.rule.is_settled(state));
+    Ok((worklist, states))
+}
+
+fn peel(coreach: &Coreach, nodes: &Nodes<InfoId>) -> Result<Found, Stop> {
+    let found = Found::new();
+    for (state, choice) in peeling::dying_choices(coreach, nodes)? {
+        let (y, member) = coreach.ids.locate(state);
+        found.entry(y).or_default().choices.push((coreach.stable.members(y).get(member), choice));
+    }
+    Ok(found)
+}
+
+fn examine_all(coreach: &Coreach, nodes: &Nodes<InfoId>, states: &[InfoId]) -> Result<Found, Stop> {
+    let found = Found::new();
+    states.par_iter().try_for_each_init(Default::default, |(scratch, tails), &state| {
+        let (y, mut blocking) = examine(coreach, state, nodes, scratch, tails)?;
+        let mut known = found.entry(y).or_default();
+        known.choices.append(&mut blocking.choices);
+        known.states.append(&mut blocking.states);
+        Ok(())
+    })?;
+    Ok(found)
 }
 
 /// The macro-state of `state`, and what blocks in that one member of it.

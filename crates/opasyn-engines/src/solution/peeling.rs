@@ -14,9 +14,20 @@ use opasyn_budget::{Budget, Stop};
 use opasyn_explore::ones;
 use opasyn_model::Rows;
 use opasyn_prune::Nodes;
+use rayon::prelude::*;
 
 use super::coreach::Coreach;
 use crate::assemble::InfoId;
+
+/// About what [`dying_choices`] takes, in the units of a search, which treats a block of choices as one.
+pub(super) fn cost(coreach: &Coreach, nodes: &Nodes<InfoId>) -> u64 {
+    let of_state = |state: u32| {
+        let stored = coreach.stored(state.into(), nodes);
+        let choices: u32 = stored.blocks().map(|(_, _, alive)| alive.count_ones()).sum();
+        16 * u64::from(choices) * stored.graph.size_without_choices() as u64
+    };
+    (0..coreach.ids.count).into_par_iter().with_min_len(1024).map(of_state).sum()
+}
 
 /// The live choices that block in the end, each as its information state and its position.
 pub(super) fn dying_choices(

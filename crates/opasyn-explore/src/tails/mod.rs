@@ -13,6 +13,7 @@
 //! The lower bound uses another search, which finds far fewer: see [`maximal`].
 
 mod adjacency;
+mod blocking;
 mod maximal;
 mod narrow;
 mod wide;
@@ -71,6 +72,8 @@ pub(crate) struct Context<'a> {
     pub(crate) plant: &'a Plant,
     /// States that no tail may hold.
     pub(crate) doomed: &'a StateSet,
+    /// Whether tails that are sure to block may be left out.
+    pub(crate) nonblocking: bool,
     pub(crate) kinds: &'a [Kind],
     pub(crate) budget: &'a Budget,
     pub(crate) quota: &'a Quota,
@@ -139,11 +142,15 @@ impl Tails {
             (Some(bans), ..) => {
                 self.bans.extend(bans);
                 self.bans.sort_unstable();
-                self.search_maximal(entries, context)
+                return self.search_maximal(entries, context);
             }
-            (None, 1, 1) => self.search_narrow(entries, context),
-            (None, ..) => self.search_wide(entries, context),
+            (None, 1, 1) => self.search_narrow(entries, context)?,
+            (None, ..) => self.search_wide(entries, context)?,
         }
+        if context.nonblocking {
+            self.drop_blocking(context);
+        }
+        Ok(())
     }
 
     /// What finding the tails and their edges costs.

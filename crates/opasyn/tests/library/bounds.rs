@@ -172,6 +172,23 @@ fn a_chain_of_blocking_choices_takes_few_searches() {
 }
 
 #[test]
+fn a_tail_that_blocks_by_itself_takes_no_search() {
+    let edges = [(0, "o1", 1), (1, "c", 2), (2, "o2", 0)];
+    let sketch = Sketch {
+        states: 3,
+        edges: edges.map(|(source, event, target)| (source, event.to_owned(), target)).into(),
+        initial: vec![0],
+        marked: vec![0],
+        ..Sketch::default()
+    };
+    let mut requirements = Requirements::default();
+    requirements.nonblocking = true;
+    let outcome = run(&sketch.build(), Engine::Supremal, Pace::Normal, &requirements);
+    let searches = outcome.statistics.phases.iter().find(|phase| phase.name == "nonblocking");
+    assert_eq!((outcome.supervisor().unwrap().state_count(), searches.unwrap().rounds), (2, 1));
+}
+
+#[test]
 fn a_hub_is_not_evaluated_again_for_each_of_its_edges() {
     let links = 4000;
     let mut sketch = Sketch {
