@@ -58,11 +58,12 @@ impl<N: Id> Reached<N> {
         word.load(Relaxed) & bit == 0 && word.fetch_or(bit, Relaxed) & bit == 0
     }
 
-    /// Whether `node` is in the set.
+    /// Whether `node`, which may lie beyond the bound, is in the set.
     #[inline]
     pub fn contains(&self, node: N) -> bool {
         let index: u32 = node.into();
-        self.bits[index as usize / 64].load(Relaxed) >> (index % 64) & 1 == 1
+        let word = self.bits.get(index as usize / 64);
+        word.is_some_and(|word| word.load(Relaxed) >> (index % 64) & 1 == 1)
     }
 
     /// The number of nodes.

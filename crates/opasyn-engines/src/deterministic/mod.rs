@@ -4,9 +4,15 @@
 //! A micro-state plays its first choice that is not known to lose, with every optional edge that is
 //! not known to lose, and only those successors are explored. Larger decisions come first, so the one
 //! that is left at the end is locally maximal.
+//!
+//! A search that is *confined* to a region plays to stay inside, and so ends soon. It loses the same
+//! micro-states, but its decisions are no longer maximal.
+
+#[cfg(test)]
+mod tests;
 
 use opasyn_budget::{Budget, Stop};
-use opasyn_explore::{Edge, Expander, MacroId, MicroId, MicroStates, Quota};
+use opasyn_explore::{Choice, Edge, Expander, MacroId, MicroId, MicroStates, Quota, Reached};
 use opasyn_intern::Words;
 use opasyn_model::{EventId, Plant, StateSet};
 use opasyn_prune::{Effort, Game, Nodes, Requests, Rule, Worklist};
@@ -46,15 +52,41 @@ impl<'p> Deterministic<'p> {
     /// A search that has yet to start. The plant must have an initial state.
     pub(crate) fn new(plant: &'p Plant, doomed: &StateSet, budget: &Budget) -> Result<Self, Stop> {
         let micro = MicroStates::new(plant, doomed.clone(), budget);
-        let mut worklist = Worklist::new(Classical { micro }, budget);
+        let mut worklist = Worklist::new(Classical { micro, region: None }, budget);
         worklist.quota = worklist.rule.micro.quota().clone();
         let root = worklist.rule.micro.initial(&mut worklist.workers.first().1.expander)?;
         Ok(Self { worklist, root, size: 0 })
     }
 
+    /// A solution, if there is one, that is confined to the micro-states that about so much `work`
+    /// reaches. Which those are depends on timing.
+    pub(crate) fn confined(
+        plant: &'p Plant,
+        doomed: &StateSet,
+        work: u64,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stop> {
+        let mut search = Self::new(plant, doomed, budget)?;
+        search.quota().allow(work);
+        let mut is_solved = search.resume();
+        if is_solved == Err(Stop::Paused) {
+            let Worklist { rule, nodes, quota, .. } = &mut search.worklist;
+            let region = Reached::new(rule.bound());
+            for micro in (0..rule.bound() as u32).map(MicroId::from) {
+                if nodes.record(micro).is_some() {
+                    region.insert(micro);
+                }
+            }
+            rule.region = Some(region);
+            quota.allow(u64::MAX);
+            is_solved = search.resume();
+        }
+        Ok(is_solved?.then_some(search))
+    }
+
     /// The solution as a supervisor, with its macro-states if `is_mapping`.
     pub(crate) fn supervisor(&self, is_mapping: bool) -> Result<SupervisorParts, Stop> {
-        let Worklist { rule: Classical { micro }, nodes, budget, .. } = &self.worklist;
+        let Worklist { rule: Classical { micro, .. }, nodes, budget, .. } = &self.worklist;
         let describe = |state: MicroId, writer: &mut StateWriter, _: &mut ()| {
             let expanded = nodes.record(state).zip(micro.known_choices(state));
             let (record, choices) = expanded.expect("a reachable micro-state has been expanded");
@@ -106,6 +138,8 @@ impl<'a> Played<'a> {
 
 struct Classical<'p> {
     micro: MicroStates<'p>,
+    /// Present once the search is confined.
+    region: Option<Reached<MicroId>>,
 }
 
 #[derive(Default)]
@@ -131,16 +165,27 @@ impl Rule for Classical<'_> {
         let choices = self.micro.choices(micro, expander)?;
         let edges = |choice| choices.edges_of(choice).map(|position| choices.get_edge(position));
         let viable = |each: &Edge| each.can_cover && nodes.value(each.target) != LOST;
-        // What has lost stays lost, so the choices before the last one played need no look.
-        let first = nodes.record(micro).map_or(0, |record| Played(record).choice());
-        let playable = (0..).zip(choices.iter()).skip(first).find(|&(_, choice)| {
-            choice.covers() && edges(choice).all(|each| !each.mandatory || viable(&each))
-        });
+        let is_inside =
+            |each: &Edge| self.region.as_ref().is_none_or(|it| it.contains(each.target));
+        let is_playable = |&(_, choice): &_| {
+            Choice::covers(choice) && edges(choice).all(|each| !each.mandatory || viable(&each))
+        };
+        let numbered = || (0..).zip(choices.iter());
+        let playable = if self.region.is_some() {
+            // Where every choice leaves the region, the smallest decision leads to the fewest places.
+            let stays = |&(_, choice): &_| edges(choice).all(|it| !it.mandatory || is_inside(&it));
+            let playable = || numbered().filter(is_playable);
+            playable().find(stays).or_else(|| playable().last())
+        } else {
+            // What has lost stays lost, so the choices before the last one played need no look.
+            let first = nodes.record(micro).map_or(0, |record| Played(record).choice());
+            numbered().skip(first).find(is_playable)
+        };
         self.micro.quota().spend(16 + choices.edges().len());
         let Some((position, choice)) = playable else { return Ok(Some(LOST)) };
         record.clear();
         record.push(position);
-        for each in edges(choice).filter(viable) {
+        for each in edges(choice).filter(|each| each.mandatory || viable(each) && is_inside(each)) {
             nodes.watch(requests, micro, each.target)?;
             record.extend([u32::from(each.event), each.target.into()]);
         }

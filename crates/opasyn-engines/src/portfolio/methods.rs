@@ -10,7 +10,7 @@ use opasyn_prune::Effort;
 use opasyn_supervisor::{Supervisor, SupervisorParts};
 
 use super::pace::{ANYTIME_WORK, Pace};
-use super::{Run, can_be_written, writing_time};
+use super::{Run, can_be_written, fallback, writing_time};
 use crate::deterministic::Deterministic;
 use crate::exact::{self, Exact};
 use crate::language::{Inclusion, union};
@@ -20,7 +20,10 @@ use crate::search::{Search, Turns};
 use crate::upper::{self, Upper};
 use crate::{Answer, Method, Problem};
 
-/// The anytime engine keeps a fifth of its time for counting strings, but no more than this.
+/// The anytime engine keeps a part of its time for counting strings, but no more than `COUNTING_TIME`.
+/// With only the fallback in hand, it is better spent on the search.
+const COUNTING_PART: u32 = 5;
+const FALLBACK_COUNTING_PART: u32 = 20;
 const COUNTING_TIME: Duration = Duration::from_secs(3);
 
 /// Why the turns ended.
@@ -50,6 +53,8 @@ pub(super) struct Findings<'p> {
     upper: OnceCell<Exact<'p>>,
     /// The first supervisor, and its union with the second.
     candidates: [OnceCell<Candidate>; 2],
+    /// What serves if time runs out before there is a candidate. Set once it has been looked for.
+    fallback: OnceCell<Option<Candidate>>,
 }
 
 impl<'p> Findings<'p> {
@@ -57,12 +62,18 @@ impl<'p> Findings<'p> {
         self.upper.get()
     }
 
-    pub(super) fn best(&self) -> Option<&Candidate> {
+    fn best(&self) -> Option<&Candidate> {
         self.candidates.iter().rev().find_map(OnceCell::get)
     }
 
-    pub(super) fn into_best(self) -> Option<Candidate> {
-        self.candidates.into_iter().rev().find_map(OnceCell::into_inner)
+    /// The best candidate, or else the fallback.
+    pub(super) fn in_hand(&self) -> Option<&Candidate> {
+        self.best().or_else(|| self.fallback.get()?.as_ref())
+    }
+
+    pub(super) fn into_in_hand(self) -> Option<Candidate> {
+        let best = self.candidates.into_iter().rev().find_map(OnceCell::into_inner);
+        best.or_else(|| self.fallback.into_inner()?)
     }
 }
 
@@ -128,6 +139,7 @@ impl<'a, 'e, 'p> Methods<'a, 'e, 'p> {
         let mut last_turn = u64::MAX;
         for turn in pace.turns() {
             let share = if is_anytime { turn } else { pace.for_bounds(plant, turn) };
+            self.find_fallback()?;
             self.find_supervisors(share)?;
             if let Some(ending) = self.bound_from_above(share)? {
                 return Ok(ending);
@@ -174,6 +186,27 @@ impl<'a, 'e, 'p> Methods<'a, 'e, 'p> {
             || self.comparison.is_some()
     }
 
+    fn find_fallback(&self) -> Result<(), Stop> {
+        let (run, findings) = (self.run, self.findings);
+        if findings.best().is_some() || findings.fallback.get().is_some() || !fallback::is_due(run)
+        {
+            return Ok(());
+        }
+        let found = fallback::find(run)?;
+        if let Some(found) = findings.fallback.get_or_init(|| found) {
+            self.leave_time_for(found, FALLBACK_COUNTING_PART);
+        }
+        Ok(())
+    }
+
+    /// Ends the turns in time to write `candidate`, and to count strings for one `part` of the limit.
+    fn leave_time_for(&self, candidate: &Candidate, part: u32) {
+        let run = self.run;
+        let parts = SupervisorParts::of(&candidate.supervisor);
+        let counting = COUNTING_TIME.min(run.time_limit().unwrap_or_default() / part);
+        run.budget.leave(writing_time(parts, run.problem.wants_estimates) + counting);
+    }
+
     fn find_supervisors(&mut self, limit: u64) -> Result<(), Stop> {
         let run = self.run;
         let phase = ("solving from below", "macro-states");
@@ -211,19 +244,18 @@ impl<'a, 'e, 'p> Methods<'a, 'e, 'p> {
         let mut candidate = Candidate { supervisor: parts.into(), size, method, effort };
         if let Some(first) = self.findings.best() {
             let both = union(problem.plant, [&first.supervisor, &candidate.supervisor], budget)?;
-            if !can_be_written(&both, problem.wants_estimates, whole) {
-                return Ok(());
-            }
             candidate.size = (both.estimates.len(), first.size.1 + size.1);
             (candidate.supervisor, candidate.method) = (both.into(), Method::LowerBound);
         }
+        let parts = SupervisorParts::of(&candidate.supervisor);
+        if self.findings.in_hand().is_some()
+            && !can_be_written(parts, problem.wants_estimates, whole)
+        {
+            return Ok(());
+        }
         whole.note("a supervisor exists, but the one that was found is not known to be the most permissive.");
         if *is_anytime {
-            let writing =
-                writing_time(SupervisorParts::of(&candidate.supervisor), problem.wants_estimates);
-            let limit =
-                whole.remaining().map_or(Duration::ZERO, |left| left + self.run.start.elapsed());
-            budget.leave(writing + COUNTING_TIME.min(limit / 5));
+            self.leave_time_for(&candidate, COUNTING_PART);
         }
         self.findings.candidates[usize::from(self.findings.best().is_some())]
             .get_or_init(|| candidate);
@@ -264,7 +296,7 @@ impl<'a, 'e, 'p> Methods<'a, 'e, 'p> {
         let answer = run.exact_answer(&self.exact.search, is_solved)?;
         let parts = answer.solution.as_ref().and_then(|solution| solution.parts.as_ref());
         let is_late = |parts| !can_be_written(parts, run.problem.wants_estimates, run.whole);
-        if run.is_anytime && self.findings.best().is_some() && parts.is_some_and(is_late) {
+        if run.is_anytime && self.findings.in_hand().is_some() && parts.is_some_and(is_late) {
             return Err(Stop::Timeout);
         }
         Ok(Some(answer))

@@ -7,6 +7,7 @@
 //! Turns are counted in work done, so the same method wins on any number of threads. The clock is read
 //! only under a time limit: by the anytime engine, and to give up on an opaque plant's observer.
 
+mod fallback;
 mod methods;
 pub(crate) mod open;
 mod pace;
@@ -100,6 +101,11 @@ impl<'a> Run<'a> {
         self.is_anytime && self.whole.remaining().is_some()
     }
 
+    /// The time that the engine had at its start.
+    fn time_limit(&self) -> Option<Duration> {
+        self.whole.remaining().map(|left| left + self.start.elapsed())
+    }
+
     /// Whether the plant is opaque. The anytime engine spares only a third of its time for that.
     fn ask_verifier(&self) -> Result<Option<bool>, Stop> {
         if !self.is_anytime {
@@ -137,7 +143,7 @@ impl<'a> Run<'a> {
         let mut methods = Methods::new(self, informed.as_ref(), &findings, exact)?;
         let ending = match methods.run() {
             Err(Stop::Timeout | Stop::Memory | Stop::Capacity)
-                if self.is_anytime && findings.best().is_some() =>
+                if self.is_anytime && findings.in_hand().is_some() =>
             {
                 self.whole.check().map(|()| Ending::Enough)
             }
@@ -157,7 +163,7 @@ impl<'a> Run<'a> {
             }
             Ending::BoundsMeet => Method::Comparison,
             Ending::Enough => {
-                let best = findings.best().expect("the work ends early only with a supervisor");
+                let best = findings.in_hand().expect("the work ends early only with a supervisor");
                 let budget = self.whole.ending_early();
                 budget.leave(writing_time(
                     SupervisorParts::of(&best.supervisor),
@@ -169,7 +175,7 @@ impl<'a> Run<'a> {
                 best.method
             }
         };
-        let best = findings.into_best().filter(|_| method != Method::UpperBound);
+        let best = findings.into_in_hand().filter(|_| method != Method::UpperBound);
         let Effort { micro_states, macro_states, .. } =
             best.as_ref().map_or(&explored, |best| &best.effort);
         let explored = Effort {

@@ -1,0 +1,45 @@
+//! A supervisor for the anytime engine to fall back on, when no method may finish in time.
+//!
+//! It is a deterministic one that keeps the plant near a region around its start: see
+//! [`Deterministic::confined`]. The region grows for as long as a small part of the time lasts.
+
+use std::time::Duration;
+
+use opasyn_budget::Stop;
+
+use super::Run;
+use super::methods::Candidate;
+use crate::Method;
+use crate::deterministic::Deterministic;
+use crate::search::Search;
+
+/// The work that goes into each region. With none, the supervisor allows as little as it can.
+const REGIONS: [u64; 7] = [0, 1 << 16, 1 << 18, 1 << 20, 1 << 22, 1 << 24, 1 << 26];
+
+/// Whether so much of the time has passed that the methods may fail. They then give up a part of
+/// the rest, so this must not come early.
+pub(super) fn is_due(run: &Run) -> bool {
+    run.is_anytime
+        && !run.problem.nonblocking
+        && run.time_limit().is_some_and(|limit| run.start.elapsed() > limit / 5 * 2)
+}
+
+/// The supervisor with the largest region that a twelfth of the time limit allows.
+pub(super) fn find(run: &Run) -> Result<Option<Candidate>, Stop> {
+    let budget = run.budget.ending_early();
+    let times = run.whole.remaining().zip(run.time_limit());
+    budget.leave(times.map_or(Duration::ZERO, |(left, limit)| left.saturating_sub(limit / 12)));
+    budget.begin("solving within a region", "micro-states");
+    let within = |work| {
+        let found =
+            Deterministic::confined(run.problem.plant, &run.doomed, work, &budget).ok()??;
+        Some(Candidate {
+            supervisor: found.supervisor(false).ok()?.into(),
+            size: (found.size, found.size),
+            method: Method::Deterministic,
+            effort: found.effort(),
+        })
+    };
+    let largest = REGIONS.into_iter().map_while(within).last();
+    run.whole.check().map(|()| largest)
+}
