@@ -133,7 +133,7 @@ impl Arena {
 
 /// The words of a record.
 #[derive(Clone, Copy, Default)]
-pub struct Words<'a>(&'a [AtomicU32]);
+pub struct Words<'a>(pub(crate) &'a [AtomicU32]);
 
 impl<'a> Words<'a> {
     /// The number of words.

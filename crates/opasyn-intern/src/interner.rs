@@ -7,11 +7,10 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire};
 use opasyn_budget::Stop;
 
 use crate::buffer::mix;
+use crate::entry::Entry;
 use crate::sync::AtomicU32;
 use crate::table::Table;
-use crate::{
-    Arena, ArenaBlock, Column, Id, IdBlock, IdSource, Position, PositionCell, SetBuffer, Words,
-};
+use crate::{Arena, ArenaBlock, Column, Id, IdBlock, IdSource, Position, SetBuffer, Words};
 
 /// The IDs and the memory that one thread has reserved in one interner, with its counts.
 #[derive(Default)]
@@ -24,24 +23,25 @@ pub struct Reservation {
     pub waits: u64,
 }
 
-/// Records of an ID followed by contents, found by hash or by ID.
+/// Records of an ID followed by contents, found by hash or by ID. Contents of one word may have an ID
+/// without a record.
 struct Records {
     table: Table,
     arena: Arena,
-    positions: Column<PositionCell>,
+    entries: Column<Entry>,
     ids: IdSource,
 }
 
 impl Records {
     fn new(threads: usize) -> Self {
-        let (arena, positions, ids) = Default::default();
-        Self { table: Table::new(threads), arena, positions, ids }
+        let (arena, entries, ids) = Default::default();
+        Self { table: Table::new(threads), arena, entries, ids }
     }
 
     /// ID 0 is never given out, and has empty contents.
     #[inline]
     fn get(&self, id: u32) -> Words<'_> {
-        self.positions.get(id).get().map_or(Words::default(), |position| self.contents(position))
+        self.entries.get(id).words(|position| self.contents(position))
     }
 
     #[inline]
@@ -60,7 +60,7 @@ impl Records {
         let record = self.arena.get(position);
         record.set(0, id);
         contents.iter().enumerate().for_each(|(index, &word)| record.set(index + 1, word));
-        self.positions.get(id).set(position);
+        self.entries.get(id).set_position(position);
         Ok(position)
     }
 
@@ -177,7 +177,8 @@ impl<I: Id, E: Id> SetInterner<I, E> {
     }
 
     fn insert_singleton(&self, reserved: &mut Reservation, item: u32) -> Result<(u32, bool), Stop> {
-        let id = self.records.id(self.records.create(reserved, &[item])?);
+        let id = self.records.ids.take(&mut reserved.ids)?;
+        self.records.entries.get(id).set_word(item);
         // The loser of a race leaves an unused ID behind.
         let winner = self.singletons.get(item).compare_exchange(0, id, AcqRel, Acquire).err();
         reserved.added += u64::from(winner.is_none());

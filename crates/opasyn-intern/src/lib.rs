@@ -16,6 +16,7 @@
 mod arena;
 mod buffer;
 mod column;
+mod entry;
 mod interner;
 mod packed;
 mod prefetch;
