@@ -77,11 +77,6 @@ impl<'p> Findings<'p> {
     }
 }
 
-/// What the upper bound works on. Without gates it would only repeat the exact engine.
-pub(super) fn informed(run: &Run) -> Option<(Plant, View)> {
-    (gates(run.problem.plant) > 0).then(|| upper::informed(run.problem))
-}
-
 /// The searches that are under way.
 pub(super) struct Methods<'a, 'e, 'p> {
     run: &'a Run<'e>,
@@ -100,34 +95,36 @@ pub(super) struct Methods<'a, 'e, 'p> {
 impl<'a, 'e, 'p> Methods<'a, 'e, 'p> {
     pub(super) fn new(
         run: &'a Run<'e>,
-        informed: Option<&'p (Plant, View)>,
         findings: &'a Findings<'p>,
         exact: Turns<Exact<'e>>,
-    ) -> Result<Self, Stop> {
-        let Run { doomed, budget, .. } = run;
-        let Problem { plant, nonblocking, intruder, .. } = *run.problem;
-        // These two hide from an intruder that sees all observable events, and so from any that
-        // sees less. With that intruder and no gates, both are the exact engine over again.
-        let lower = (informed.is_some() || run.is_anytime && intruder.is_some())
-            .then(|| lower::start(plant, doomed, nonblocking, budget));
-        let deterministic = (informed.is_some() && run.is_anytime && !nonblocking)
-            .then(|| Deterministic::new(plant, doomed, budget));
-        let upper = informed
-            .map(|(plant, view)| exact::start(plant, Some(view), doomed, nonblocking, budget));
-        Ok(Self {
-            run,
-            findings,
-            exact,
-            lower: lower.transpose()?.map(Turns::new),
-            deterministic: deterministic.transpose()?.map(Turns::new),
-            upper: upper.transpose()?.map(Turns::new),
-            comparison: None,
-            is_uncompared: false,
-            times: Vec::new(),
-        })
+    ) -> Self {
+        let (lower, deterministic, upper, comparison, is_uncompared, times) = Default::default();
+        Self { run, findings, exact, lower, deterministic, upper, comparison, is_uncompared, times }
     }
 
-    pub(super) fn run(&mut self) -> Result<Ending, Stop> {
+    /// Starts the searches besides the exact engine. `informed` gets what the upper bound works on,
+    /// a copy of the plant, so this waits until the lead is over.
+    fn start_others(&mut self, informed: &'p OnceCell<(Plant, View)>) -> Result<(), Stop> {
+        let Run { problem, doomed, budget, is_anytime, .. } = self.run;
+        let Problem { plant, nonblocking, intruder, .. } = **problem;
+        // Without gates the upper bound is the exact engine over again. So are the other two, unless
+        // the intruder misses observable events: they hide from one that sees them all.
+        let has_gates = gates(plant) > 0;
+        if has_gates || *is_anytime && intruder.is_some() {
+            self.lower = Some(Turns::new(lower::start(plant, doomed, nonblocking, budget)?));
+        }
+        if has_gates && *is_anytime && !nonblocking {
+            self.deterministic = Some(Turns::new(Deterministic::new(plant, doomed, budget)?));
+        }
+        if has_gates {
+            let (plant, view) = informed.get_or_init(|| upper::informed(problem));
+            let upper = exact::start(plant, Some(view), doomed, nonblocking, budget)?;
+            self.upper = Some(Turns::new(upper));
+        }
+        Ok(())
+    }
+
+    pub(super) fn run(&mut self, informed: &'p OnceCell<(Plant, View)>) -> Result<Ending, Stop> {
         let Run { problem: &Problem { plant, pace, .. }, is_anytime, .. } = *self.run;
         let is_hurried = self.run.is_hurried();
         let lead = if is_hurried { pace.short_lead(plant) } else { pace.long_lead(plant) };
@@ -136,6 +133,7 @@ impl<'a, 'e, 'p> Methods<'a, 'e, 'p> {
         {
             return Ok(Ending::Exact(Box::new(answer)));
         }
+        self.start_others(informed)?;
         let mut last_turn = u64::MAX;
         for turn in pace.turns() {
             let share = if is_anytime { turn } else { pace.for_bounds(plant, turn) };

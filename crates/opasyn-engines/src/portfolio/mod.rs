@@ -12,6 +12,7 @@ mod methods;
 pub(crate) mod open;
 mod pace;
 
+use std::cell::OnceCell;
 use std::time::{Duration, Instant};
 
 use opasyn_budget::{Budget, Stop};
@@ -138,10 +139,10 @@ impl<'a> Run<'a> {
     }
 
     fn take_turns(&self, exact: Turns<Exact<'a>>) -> Result<Answer, Stop> {
-        let informed = methods::informed(self);
+        let informed = OnceCell::new();
         let findings = Findings::default();
-        let mut methods = Methods::new(self, informed.as_ref(), &findings, exact)?;
-        let ending = match methods.run() {
+        let mut methods = Methods::new(self, &findings, exact);
+        let ending = match methods.run(&informed) {
             Err(Stop::Timeout | Stop::Memory | Stop::Capacity)
                 if self.is_anytime && findings.in_hand().is_some() =>
             {
