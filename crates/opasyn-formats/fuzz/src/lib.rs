@@ -6,9 +6,10 @@ use std::sync::{LazyLock, Once};
 use miette::{GraphicalReportHandler, GraphicalTheme};
 use opasyn_budget::Budget;
 use opasyn_formats::{
-    FileError, Format, LoadedPlant, ReadOptions, parse_plant, parse_supervisor, read_state_list,
-    stream_plant, stream_supervisor,
+    FileError, Format, LoadedPlant, ReadOptions, parse_any_supervisor, parse_plant,
+    read_state_list, stream_modular_supervisor, stream_plant, stream_supervisor,
 };
+use opasyn_supervisor::AnySupervisor;
 
 /// Keeps the work on the fuzzer's thread, where its coverage is repeatable.
 fn budget() -> Budget {
@@ -54,15 +55,20 @@ pub fn plant(extension: &str, bytes: &[u8]) {
     assert_eq!(counts[0], counts[1]);
 }
 
-/// Reads `bytes` as a supervisor file.
+/// Reads `bytes` as the file of a single or a modular supervisor.
 pub fn supervisor(bytes: &[u8]) {
-    let supervisor = match parse_supervisor("fuzz.json", bytes, &budget()) {
+    let supervisor = match parse_any_supervisor("fuzz.json", bytes, &budget()) {
         Ok(supervisor) => supervisor,
         Err(error) => return show(&error),
     };
     let mut written = Vec::new();
-    stream_supervisor(&supervisor, &mut written, &budget()).unwrap();
-    let again = parse_supervisor("again.json", written, &budget()).unwrap();
+    match &supervisor {
+        AnySupervisor::Single(it) => stream_supervisor(it, &mut written, &budget()).unwrap(),
+        AnySupervisor::Modular(it) => {
+            stream_modular_supervisor(it, &mut written, &budget()).unwrap()
+        }
+    }
+    let again = parse_any_supervisor("again.json", written, &budget()).unwrap();
     assert_eq!(again, supervisor);
 }
 
