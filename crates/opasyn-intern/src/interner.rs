@@ -39,7 +39,7 @@ impl Records {
     }
 
     /// ID 0 is never given out, and has empty contents.
-    #[inline]
+    #[inline(always)]
     fn get(&self, id: u32) -> Words<'_> {
         self.entries.get(id).words(|position| self.contents(position))
     }

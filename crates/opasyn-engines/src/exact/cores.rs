@@ -183,7 +183,16 @@ impl Cores<'_> {
         edges.reset(micro.plant().events().len());
         entries.iter().for_each(|entry| micro.prefetch(entry));
         let (mut words, mut work) = (0, 32);
-        let mut add_member = |member| {
+        let view = micro.view();
+        if view.is_some() {
+            hidden.start(entries.iter());
+        }
+        for position in 0.. {
+            let member = match view {
+                Some(_) => hidden.member(position),
+                None => (position < entries.len()).then(|| entries.get(position)),
+            };
+            let Some(member) = member else { break };
             let choices = micro.choices(member, &mut interning.expander)?;
             let span = words..words + choices.mask_words();
             u32::try_from(span.end * 128).map_err(|_| Stop::Capacity)?;
@@ -195,21 +204,15 @@ impl Cores<'_> {
                 covers: choices.covers(),
                 is_alive: true,
             });
-            Ok(bits.map(|(bit, each)| (each.event, MemberEdge::new(each, bit))))
-        };
-        if let Some(view) = micro.view() {
-            hidden.start(entries.iter());
-            for position in 0.. {
-                let Some(member) = hidden.member(position) else { break };
-                add_member(member)?.for_each(|(event, edge)| match view.label(event) {
+            let own = bits.map(|(bit, each)| (each.event, MemberEdge::new(each, bit)));
+            if let Some(view) = view {
+                own.for_each(|(event, edge)| match view.label(event) {
                     Some(label) => edges.push(label, edge),
                     None => hidden.add(edge),
                 });
                 hidden.end_member();
-            }
-        } else {
-            for member in entries.iter() {
-                add_member(member)?.for_each(|(event, edge)| edges.push(event, edge));
+            } else {
+                own.for_each(|(event, edge)| edges.push(event, edge));
             }
         }
         edges.sort();
