@@ -44,7 +44,8 @@ pub(crate) struct BlockingSearch {
     /// The local searches since the last whole one.
     local_searches: u32,
     /// The searches since the last peeling, and their work.
-    unpeeled: (u32, u64),
+    unpeeled_searches: u32,
+    unpeeled_work: u64,
 }
 
 impl BlockingSearch {
@@ -57,7 +58,7 @@ impl BlockingSearch {
     ) -> Result<(Found, u64), Stop> {
         let ids = InfoIds::new(stable, reached)?;
         meter.count_round(reached.count());
-        self.unpeeled.0 += 1;
+        self.unpeeled_searches += 1;
         let (found, local_work) = self.find_locally(stable, &ids, reached, meter)?;
         if !found.is_empty() {
             self.local_searches += 1;
@@ -73,13 +74,13 @@ impl BlockingSearch {
         }
         let coreach = Coreach::new(stable, &self.graphs, &ids, false)?;
         let (Worklist { rule: coreach, nodes, .. }, unsettled) = &settle(coreach, states, meter)?;
-        self.unpeeled.1 += coreach.work.spent();
+        self.unpeeled_work += coreach.work.spent();
         let peels = !unsettled.is_empty()
             && !stable.states.micro.has_maximal_choices()
-            && self.unpeeled.0 >= SEARCHES_PER_PEELING
-            && self.unpeeled.1 >= peeling::cost(coreach, nodes);
+            && self.unpeeled_searches >= SEARCHES_PER_PEELING
+            && self.unpeeled_work >= peeling::cost(coreach, nodes);
         let found = if peels {
-            self.unpeeled = (0, 0);
+            (self.unpeeled_searches, self.unpeeled_work) = (0, 0);
             peel(coreach, nodes)?
         } else {
             examine_all(coreach, nodes, unsettled)?
