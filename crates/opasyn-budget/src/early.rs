@@ -54,6 +54,15 @@ impl Budget {
         self.enforce();
     }
 
+    /// A budget that [ends early](Self::ending_early), and [leaves](Self::leave) what `time` makes of
+    /// the time that remains.
+    #[doc(hidden)]
+    pub fn leaving(&self, time: impl FnOnce(Duration) -> Duration) -> Self {
+        let early = self.ending_early();
+        early.leave(self.remaining().map_or(Duration::ZERO, time));
+        early
+    }
+
     /// The time until the limit, if there is one.
     #[doc(hidden)]
     pub fn remaining(&self) -> Option<Duration> {

@@ -84,6 +84,11 @@ impl<'p> Deterministic<'p> {
         Ok(is_solved?.then_some(search))
     }
 
+    /// Whether the search was held to a region. If not, more work would find the same solution.
+    pub(crate) fn is_confined(&self) -> bool {
+        self.worklist.rule.region.is_some()
+    }
+
     /// The solution as a supervisor, with its macro-states if `is_mapping`.
     pub(crate) fn supervisor(&self, is_mapping: bool) -> Result<SupervisorParts, Stop> {
         let Worklist { rule: Classical { micro, .. }, nodes, budget, .. } = &self.worklist;

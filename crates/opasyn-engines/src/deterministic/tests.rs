@@ -18,6 +18,7 @@ fn a_confined_supervisor_is_opaque_and_exists_if_any_does() {
             let supervisor = Supervisor::from(found.supervisor(false).unwrap());
             let verdict = verify(&plant, Some(&supervisor), &Requirements::default(), &budget);
             assert!(verdict.unwrap().holds(), "seed {seed}");
+            assert!(!whole.is_confined() && (found.is_confined() || found.size == whole.size));
             smaller += usize::from(1 < found.size && found.size < whole.size);
         }
     }

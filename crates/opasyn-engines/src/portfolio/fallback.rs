@@ -3,8 +3,6 @@
 //! It is a deterministic one that keeps the plant near a region around its start: see
 //! [`Deterministic::confined`]. The region grows for as long as a small part of the time lasts.
 
-use std::time::Duration;
-
 use opasyn_budget::Stop;
 
 use super::Run;
@@ -26,20 +24,23 @@ pub(super) fn is_due(run: &Run) -> bool {
 
 /// The supervisor with the largest region that a twelfth of the time limit allows.
 pub(super) fn find(run: &Run) -> Result<Option<Candidate>, Stop> {
-    let budget = run.budget.ending_early();
-    let times = run.whole.remaining().zip(run.time_limit());
-    budget.leave(times.map_or(Duration::ZERO, |(left, limit)| left.saturating_sub(limit / 12)));
+    let part = run.time_limit().unwrap_or_default() / 12;
+    let budget = run.budget.leaving(|remaining| remaining.saturating_sub(part));
     budget.begin("solving within a region", "micro-states");
-    let within = |work| {
-        let found =
-            Deterministic::confined(run.problem.plant, &run.doomed, work, &budget).ok()??;
-        Some(Candidate {
-            supervisor: found.supervisor(false).ok()?.into(),
+    let mut largest = None;
+    for work in REGIONS {
+        let search = Deterministic::confined(run.problem.plant, &run.doomed, work, &budget);
+        let Ok(Some(found)) = search else { break };
+        let Ok(parts) = found.supervisor(false) else { break };
+        largest = Some(Candidate {
+            supervisor: parts.into(),
             size: (found.size, found.size),
             method: Method::Deterministic,
             effort: found.effort(),
-        })
-    };
-    let largest = REGIONS.into_iter().map_while(within).last();
+        });
+        if !found.is_confined() {
+            break;
+        }
+    }
     run.whole.check().map(|()| largest)
 }

@@ -112,8 +112,7 @@ impl<'a> Run<'a> {
         if !self.is_anytime {
             return (self.problem.is_opaque)(self.whole).map(Some);
         }
-        let budget = self.whole.ending_early();
-        budget.leave(self.whole.remaining().map_or(Duration::ZERO, |remaining| remaining / 3 * 2));
+        let budget = self.whole.leaving(|remaining| remaining / 3 * 2);
         let is_opaque = (self.problem.is_opaque)(&budget).ok();
         self.whole.check().map(|()| is_opaque)
     }
@@ -165,11 +164,9 @@ impl<'a> Run<'a> {
             Ending::BoundsMeet => Method::Comparison,
             Ending::Enough => {
                 let best = findings.in_hand().expect("the work ends early only with a supervisor");
-                let budget = self.whole.ending_early();
-                budget.leave(writing_time(
-                    SupervisorParts::of(&best.supervisor),
-                    self.problem.wants_estimates,
-                ));
+                let parts = SupervisorParts::of(&best.supervisor);
+                let budget =
+                    self.whole.leaving(|_| writing_time(parts, self.problem.wants_estimates));
                 budget.begin("counting strings", "lengths");
                 let upper = findings.upper().map(Upper::new);
                 share = guarantee(self.problem.plant, &best.supervisor, upper, &budget);

@@ -1,7 +1,5 @@
 //! The supervisor of a plant that needs no control.
 
-use std::time::Duration;
-
 use opasyn_budget::{Budget, Stop};
 use opasyn_model::{Plant, PlantParts, StateSet};
 use opasyn_supervisor::{Step, SupervisorParts};
@@ -29,8 +27,7 @@ pub(crate) fn solution(problem: &Problem, form: Form, budget: &Budget) -> Result
 
 /// With nothing to hide or to avoid, the lower bound enables everything, and so is the observer.
 fn observer(plant: &Plant, form: Form, whole: &Budget) -> Result<Option<Solution>, Stop> {
-    let budget = whole.ending_early();
-    budget.leave(whole.remaining().map_or(Duration::ZERO, |remaining| remaining / 2));
+    let budget = whole.leaving(|remaining| remaining / 2);
     budget.begin("building the observer", "micro-states");
     let plant = PlantParts { secret: StateSet::new(), ..PlantParts::of(plant).clone() }.into();
     let mut observer = Turns::new(lower::start(&plant, &StateSet::new(), false, &budget)?);
